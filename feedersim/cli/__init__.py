@@ -1,0 +1,1 @@
+"""Arguments in, tables out. Heavy packages are imported inside the commands."""

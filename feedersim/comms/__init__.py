@@ -1,0 +1,1 @@
+"""GOOSE publishers and subscribers, and the links between them. Knows no relay."""

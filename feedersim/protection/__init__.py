@@ -1,0 +1,1 @@
+"""One small state machine per function. Knows no network and no message."""

@@ -1,0 +1,1 @@
+"""Assembles plant, IEDs and links, plays a scenario and gives the verdict."""
