@@ -1,0 +1,69 @@
+"""What all models share: they are frozen, strict about keys, and can mark assumed values."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from feedersim.model.problems import KeyPath, mend
+
+FORMAT = 1
+
+
+def _known_format(version: int) -> int:
+    if version != FORMAT:
+        raise ValueError(f"this feedersim reads format {FORMAT}; a later one needs an upgrade")
+    return version
+
+
+Format = Annotated[int, AfterValidator(_known_format)]
+Name = Annotated[str, Field(min_length=1)]
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+NonNegative = Annotated[float, Field(ge=0, le=1e12)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Seconds = Annotated[float, Field(ge=0, le=3600)]
+Milliseconds = Annotated[float, Field(ge=0, le=60_000)]
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+    assumed: tuple[str, ...] = ()
+
+    @classmethod
+    def file_keys(cls) -> dict[str, str]:
+        """Each key as it is written in a file, with its attribute."""
+        return {info.alias or name: name for name, info in cls.model_fields.items()}
+
+    def as_data(self) -> dict[str, Any]:
+        """Plain data with the keys that were written. It loads back as an equal model."""
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+    @model_validator(mode="after")
+    def _assumed_keys_exist(self) -> Self:
+        for key in self.assumed:
+            if key not in (keys := self.file_keys()):
+                raise ValueError(f"'{key}' in `assumed` is not a key here; {mend(key, keys)}")
+        return self
+
+
+def assumed_values(item: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
+    """Every value in a model, at any depth, that its author marked as assumed."""
+    if isinstance(item, Model):
+        for key, name in item.file_keys().items():
+            if key in item.assumed:
+                yield (*path, key), getattr(item, name)
+            else:
+                yield from assumed_values(getattr(item, name), (*path, key))
+    elif isinstance(item, dict):
+        for key, value in item.items():
+            yield from assumed_values(value, (*path, key))
+    elif isinstance(item, tuple):
+        for index, value in enumerate(item):
+            yield from assumed_values(value, (*path, index))

@@ -1,0 +1,75 @@
+"""Reading text as people save it, and writing it so that nothing is lost."""
+
+import codecs
+import os
+from pathlib import Path
+
+from feedersim.model.problems import mend, nearest, refusal, warn
+
+MAX_FILE_BYTES = 64 * 2**20
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def why_unreadable(path: Path) -> str | None:
+    """Why there is no file at this path, or None if there is one."""
+    try:
+        if path.is_file():
+            return None
+        if path.exists():
+            return f"'{path}' is not a file"
+        siblings = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+    except (OSError, ValueError) as error:
+        return f"cannot read '{path}': {error}"
+    advice = mend(path.name, siblings) if nearest(path.name, siblings) else "check the path"
+    return f"there is no file '{path}'; {advice}"
+
+
+def read_text(path: Path) -> str:
+    if reason := why_unreadable(path):
+        raise refusal("", reason)
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise refusal(path, f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        text = _decode(path.read_bytes(), path)
+    except OSError as error:
+        raise refusal(path, f"cannot read the file: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise refusal(path, "this is not text in a known encoding; save it as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1250")
+    if text != raw.decode("cp1252", errors="replace"):
+        warn(f"{path} is not UTF-8 and was read as Windows-1250; check its accented letters")
+    return text
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Write the whole file or leave what was there."""
+    draft = path.parent / f".{path.name}.{os.getpid()}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise refusal(path, f"cannot write the file: {error.strerror}") from None

@@ -1,0 +1,125 @@
+"""How a link between two devices is written, and the named profiles."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, model_serializer, model_validator
+
+from feedersim.model.base import Fraction, Milliseconds, Model
+from feedersim.model.delays import DelayRecord, read_delays
+from feedersim.model.files import why_unreadable
+from feedersim.model.problems import mend, nearest
+
+_PUBLIC_LOSS = 1e-3
+_PRIVATE_LOSS = 1e-5
+
+
+def _profile(delays_ms: tuple[float, ...], loss: float, min_ms: float | None) -> dict[str, Any]:
+    percentiles_ms = dict(zip((50, 95, 99, 99.9), delays_ms, strict=True))
+    return {"percentiles_ms": percentiles_ms, "loss": loss, "min_ms": min_ms}
+
+
+# docs/links.md gives the basis of each row.
+PROFILES: dict[str, dict[str, Any]] = {
+    "fibre": {"latency_ms": 1},
+    "5g-urllc": _profile((1.5, 1.9, 2.0, 2.6), _PRIVATE_LOSS, None),
+    "5g-private": _profile((12, 18, 21, 23), _PRIVATE_LOSS, None),
+    "5g": _profile((15, 23, 28, 190), _PUBLIC_LOSS, 12),
+    "5g-rural": _profile((27, 621, 1057, 1457), _PUBLIC_LOSS, 14),
+    "4g": _profile((70, 120, 300, 1000), _PUBLIC_LOSS, None),
+}
+
+_CONSTANT = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(ms|s)", re.IGNORECASE)
+_DELAY_KEYS = ("profile", "latency_ms", "percentiles_ms", "file")
+_FORMS = f"a profile ({', '.join(PROFILES)}), a constant such as 40ms, or a file of delays"
+
+PositiveMs = Annotated[float, Field(gt=0, le=60_000)]
+
+
+class LinkSettings(Model):
+    profile: str | None = None
+    latency_ms: Milliseconds | None = None
+    percentiles_ms: dict[Annotated[float, Field(gt=0, lt=100)], PositiveMs] | None = None
+    min_ms: PositiveMs | None = None
+    max_ms: PositiveMs | None = None
+    file: DelayRecord | None = None
+    delay_burst_ms: Milliseconds = 190
+    loss: Fraction = 0
+    loss_burst_ms: PositiveMs | None = None
+    in_order: bool = True
+
+    @property
+    def label(self) -> str:
+        if self.profile:
+            delay, usual_loss = self.profile, PROFILES[self.profile].get("loss", 0)
+        elif self.file:
+            delay, usual_loss = Path(self.file.path).name, 0
+        elif self.percentiles_ms:
+            delay, usual_loss = "own percentiles", 0
+        else:
+            delay, usual_loss = f"{self.latency_ms:g}ms", 0
+        return delay if self.loss == usual_loss else f"{delay}, loss {self.loss:g}"
+
+    @model_serializer
+    def _as_written(self) -> dict[str, Any]:
+        implied = PROFILES[self.profile] if self.profile else {}
+        written = {
+            key: value
+            for key, value in self
+            if key in self.model_fields_set and value not in (None, implied.get(key))
+        }
+        return {**written, "file": self.file.path} if self.file else written
+
+    @model_validator(mode="after")
+    def _delays_rise(self) -> Self:
+        if self.percentiles_ms is None:
+            if self.min_ms or self.max_ms:
+                raise ValueError("min_ms and max_ms bound percentiles_ms; remove them here")
+            return self
+        if len(self.percentiles_ms) < 2:
+            raise ValueError("give at least two percentiles, or latency_ms for a constant delay")
+        ranked = [delay for _, delay in sorted(self.percentiles_ms.items())]
+        delays = [delay for delay in (self.min_ms, *ranked, self.max_ms) if delay]
+        if any(later < earlier for earlier, later in pairwise(delays)):
+            raise ValueError("delays must rise from min_ms over the percentiles to max_ms")
+        return self
+
+
+def _expand(value: Any, info: ValidationInfo) -> Any:
+    folder = (info.context or {}).get("folder", Path())
+    if isinstance(value, str):
+        value = _from_text(value.strip(), folder)
+    if not isinstance(value, dict):
+        return value
+    given = [key for key in _DELAY_KEYS if key in value]
+    unknown_keys = value.keys() - LinkSettings.file_keys().keys()
+    if len(given) > 1 or not (given or unknown_keys):
+        raise ValueError(f"give the delay by exactly one of: {', '.join(_DELAY_KEYS)}")
+    if given == ["profile"]:
+        name = str(value["profile"]).lower()
+        if name not in PROFILES:
+            raise ValueError(f"there is no profile '{value['profile']}'; {mend(name, PROFILES)}")
+        return {**PROFILES[name], **value, "profile": name}
+    if given == ["file"] and isinstance(value["file"], str | Path):
+        return {**value, "file": read_delays(folder / value["file"])}
+    return value
+
+
+def _from_text(text: str, folder: Path) -> dict[str, Any]:
+    if text.lower() in PROFILES:
+        return {"profile": text}
+    if match := _CONSTANT.fullmatch(text):
+        return {"latency_ms": float(match[1]) * (1 if match[2].lower() == "ms" else 1000)}
+    if re.fullmatch(r"[\d.]+", text):
+        raise ValueError(f"'{text}' has no unit; write {text}ms")
+    if Path(text).suffix or not why_unreadable(folder / text):
+        return {"file": text}
+    advice = mend(text, PROFILES) if nearest(text, PROFILES) else f"use {_FORMS}"
+    raise ValueError(f"'{text}' is not a link; {advice}")
+
+
+Link = Annotated[LinkSettings, BeforeValidator(_expand)]
+
+FIBRE = LinkSettings(profile="fibre", **PROFILES["fibre"])

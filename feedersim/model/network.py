@@ -1,0 +1,204 @@
+"""The network file: the wires, without protection."""
+
+import re
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from feedersim.model.base import Format, Model, Name, NonNegative, Positive
+from feedersim.model.problems import mend
+
+
+class Bus(Model):
+    kv: Annotated[float, Field(ge=0.05, le=2000)]
+    x: float | None = None
+    y: float | None = None
+
+
+class Earthing(Model):
+    """What lies between a star point and earth."""
+
+    isolated: bool = False
+    r_ohm: NonNegative = 0
+    x_ohm: NonNegative = 0
+    parallel_r_ohm: Positive | None = None
+
+    @property
+    def impedance_ohm(self) -> complex:
+        series_ohm = complex(self.r_ohm, self.x_ohm)
+        if self.parallel_r_ohm is None:
+            return series_ohm
+        return series_ohm * self.parallel_r_ohm / (series_ohm + self.parallel_r_ohm)
+
+
+def _earthing_from_word(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if value not in ("solid", "isolated"):
+        advice = mend(value, ["solid", "isolated", "{r_ohm, x_ohm}"])
+        raise ValueError(f"'{value}' is not a kind of neutral; {advice}")
+    return {"isolated": value == "isolated"}
+
+
+Neutral = Annotated[Earthing, BeforeValidator(_earthing_from_word)]
+
+
+class Source(Model):
+    bus: Name
+    sk_mva: Positive
+    sk_min_mva: Positive | None = None
+    r_to_x: NonNegative = 0.1
+    z0_to_z1: Positive = 1
+    r0_to_x0: NonNegative | None = None
+    neutral: Neutral = Earthing()
+    angle_deg: Annotated[float, Field(ge=-180, le=180)] = 0
+
+    @model_validator(mode="after")
+    def _minimum_is_the_smaller(self) -> Self:
+        if self.sk_min_mva is not None and self.sk_min_mva > self.sk_mva:
+            raise ValueError("sk_min_mva is above sk_mva; are they swapped?")
+        return self
+
+
+class VectorGroup(NamedTuple):
+    hv: str  # D, Y, YN, Z or ZN
+    lv: str  # the same letters
+    clock: int
+
+
+def parse_vector_group(text: str) -> VectorGroup:
+    match = re.fullmatch(r"(D|YN?|ZN?)(D|YN?|ZN?)(1[01]|0?\d)", text.upper())
+    if not match:
+        raise ValueError(f"'{text}' is not a vector group; write it like Dyn5, YNd11 or YNyn0")
+    hv, lv, clock = match[1], match[2], int(match[3])
+    odd = (hv[0] == "Y") != (lv[0] == "Y")
+    if clock % 2 != odd:
+        parity = "odd" if odd else "even"
+        raise ValueError(f"'{text}' cannot be wound: its clock number must be {parity}")
+    return VectorGroup(hv, lv, clock)
+
+
+def _valid_vector_group(text: str) -> str:
+    parse_vector_group(text)
+    return text
+
+
+class Transformer(Model):
+    hv: Name
+    lv: Name
+    mva: Positive
+    hv_kv: Positive
+    lv_kv: Positive
+    uk_percent: Annotated[float, Field(gt=0, le=100)]
+    ur_percent: NonNegative = 0
+    uk0_percent: Positive | None = None
+    ur0_percent: NonNegative | None = None
+    vector_group: Annotated[str, AfterValidator(_valid_vector_group)]
+    hv_neutral: Neutral | None = None
+    lv_neutral: Neutral | None = None
+
+    @property
+    def windings(self) -> VectorGroup:
+        return parse_vector_group(self.vector_group)
+
+    def neutral_ohm(self, bus: str) -> complex | None:
+        """The earthing impedance of the winding at this bus; None if it is not earthed."""
+        group = self.windings
+        winding, neutral = (
+            (group.hv, self.hv_neutral) if bus == self.hv else (group.lv, self.lv_neutral)
+        )
+        if not winding.endswith("N") or (neutral and neutral.isolated):
+            return None
+        return neutral.impedance_ohm if neutral else 0j
+
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        if self.ur_percent >= self.uk_percent:
+            raise ValueError("ur_percent is the resistive part of uk_percent; it must be smaller")
+        if (self.ur0_percent or 0) >= (self.uk0_percent or self.uk_percent):
+            raise ValueError("ur0_percent is the resistive part of uk0_percent; it must be smaller")
+        group = self.windings
+        for key, winding in (("hv_neutral", group.hv), ("lv_neutral", group.lv)):
+            neutral = getattr(self, key)
+            if neutral and not neutral.isolated and not winding.endswith("N"):
+                raise ValueError(
+                    f"{key} is earthed, but that winding of {self.vector_group} has no neutral; "
+                    "add N or n to a star winding, or use an earthing transformer"
+                )
+        return self
+
+
+class EarthingTransformer(Model):
+    bus: Name
+    r0_ohm: NonNegative = 0
+    x0_ohm: Positive
+    neutral: Neutral = Earthing()
+
+
+class Conductor(Model):
+    r_ohm_per_km: NonNegative
+    x_ohm_per_km: NonNegative
+    r0_ohm_per_km: NonNegative
+    x0_ohm_per_km: NonNegative
+    c_nf_per_km: NonNegative = 0
+    c0_nf_per_km: NonNegative = 0
+    rating_a: Positive | None = None
+    end_temperature_c: Annotated[float, Field(ge=20, le=400)] = 80
+    faults_per_km_year: NonNegative | None = None
+    repair_h: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _has_impedance(self) -> Self:
+        positive = self.r_ohm_per_km + self.x_ohm_per_km
+        zero = self.r0_ohm_per_km + self.x0_ohm_per_km
+        if min(positive, zero) < 1e-6:
+            raise ValueError("a conductor needs impedance: give r or x, and r0 or x0, above zero")
+        return self
+
+
+class Section(Model):
+    conductor: Name
+    km: Annotated[float, Field(ge=1e-6, le=5000)]
+
+
+class Line(Model):
+    from_bus: Name = Field(alias="from")
+    to_bus: Name = Field(alias="to")
+    sections: tuple[Section, ...] = Field(min_length=1)
+
+    @property
+    def km(self) -> float:
+        return sum(section.km for section in self.sections)
+
+
+class Load(Model):
+    bus: Name
+    kw: NonNegative
+    kvar: Annotated[float, Field(ge=-1e12, le=1e12)] = 0
+    customers: Annotated[int, Field(ge=0, le=10**9)] = 0
+
+
+class Switch(Model):
+    line: Name
+    at: Name
+    normally_open: bool = False
+
+
+class Reliability(Model):
+    switching_h: NonNegative = 1
+
+
+class Network(Model):
+    format: Format
+    name: str = ""
+    description: str = ""
+    frequency_hz: Annotated[float, Field(ge=1, le=1000)] = 50
+    buses: dict[Name, Bus] = Field(min_length=1)
+    sources: dict[Name, Source] = Field(min_length=1)
+    transformers: dict[Name, Transformer] = {}
+    earthing_transformers: dict[Name, EarthingTransformer] = {}
+    conductors: dict[Name, Conductor] = {}
+    lines: dict[Name, Line] = {}
+    loads: dict[Name, Load] = {}
+    switches: dict[Name, Switch] = {}
+    reliability: Reliability | None = None

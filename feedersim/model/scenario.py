@@ -1,0 +1,135 @@
+"""The scenario file: what happens, and what is expected."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from feedersim.model.base import Format, Fraction, Model, Name, NonNegative, Positive
+from feedersim.model.links import Link
+from feedersim.model.scheme import Scheme
+
+# From worst to best.
+Verdict = Literal["unsafe", "uncleared", "unselective", "backup", "selective", "quiet"]
+EventKind = Literal[
+    "fault",
+    "cleared",
+    "fault_gone",
+    "start",
+    "reset",
+    "trip",
+    "open",
+    "close",
+    "lockout",
+    "count",
+    "send",
+    "receive",
+    "expired",
+    "failure",
+    "link_down",
+    "link_up",
+    "bad_quality",
+    "good_quality",
+    "frequency",
+]
+
+DEFAULT_SEED = 1
+
+Duration = Annotated[float, Field(gt=0, le=86_400)]
+Count = Annotated[int, Field(ge=0)]
+
+_PHASE_OF = {"L1": "L1", "L2": "L2", "L3": "L3", "A": "L1", "B": "L2", "C": "L3"}
+
+
+def canonical_phases(text: str) -> str:
+    """`L1-E` from `l1-e` or `A-G`, and `L1-L2-L3` from `abc`."""
+    compact = re.sub(r"[\s\-–]", "", text.upper())
+    match = re.fullmatch(r"((?:L[123])+|[ABC]+)([EG]?)", compact)
+    phases = [_PHASE_OF[name] for name in re.findall(r"L\d|[ABC]", match[1])] if match else []
+    if not match or len(set(phases)) < len(phases) or (len(phases) == 1 and not match[2]):
+        raise ValueError(f"'{text}' is not a fault type; use L1-E, L2-L3, L2-L3-E or L1-L2-L3")
+    return "-".join([*phases, "E"] if match[2] else phases)
+
+
+class FaultEvent(Model):
+    line: Name | None = None
+    position: Fraction = 0.5
+    bus: Name | None = None
+    phases: Annotated[str, AfterValidator(canonical_phases)] = "L1-L2-L3"
+    resistance_ohm: NonNegative = 0
+    clears_after_openings: Annotated[int, Field(ge=1)] | None = None
+    for_s: Duration | None = None
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if (self.line is None) == (self.bus is None):
+            raise ValueError("give either `line` with a `position`, or `bus`")
+        if self.bus is not None and "position" in self.model_fields_set:
+            raise ValueError("a fault on a bus has no position; remove it")
+        return self
+
+
+class FailureEvent(Model):
+    device: Name
+    part: Literal["protection", "breaker"]
+
+
+class LinkDownEvent(Model):
+    between: tuple[Name, Name] | None = None  # every link if left out
+    for_s: Duration | None = None
+
+
+class BadQualityEvent(Model):
+    device: Name
+    for_s: Duration | None = None
+
+
+class FrequencyEvent(Model):
+    hz: Positive
+
+
+class ScenarioEvent(Model):
+    at_s: Annotated[float, Field(ge=0, le=86_400)] = 0
+    fault: FaultEvent | None = None
+    failure: FailureEvent | None = None
+    link_down: LinkDownEvent | None = None
+    bad_quality: BadQualityEvent | None = None
+    frequency: FrequencyEvent | None = None
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        actions = ("fault", "failure", "link_down", "bad_quality", "frequency")
+        if sum(getattr(self, action) is not None for action in actions) != 1:
+            raise ValueError(f"an event takes exactly one of: {', '.join(actions)}")
+        return self
+
+
+class ExpectedEvent(Model):
+    device: Name
+    event: EventKind
+    stage: Name | None = None
+    at_ms: float | None = None  # from the start of the first fault
+
+
+class Expect(Model):
+    verdict: Verdict | None = None
+    tripped: tuple[Name, ...] | None = None
+    open: tuple[Name, ...] | None = None
+    locked_out: tuple[Name, ...] | None = None
+    cleared_ms: NonNegative | None = None
+    cleared_within_ms: NonNegative | None = None
+    customers_off: Count | None = None
+    events: tuple[ExpectedEvent, ...] = ()
+
+
+class Scenario(Model):
+    format: Format
+    name: str = ""
+    description: str = ""
+    scheme: Scheme
+    settings: dict[Name, dict[str, Any]] = {}  # loading has merged these into the scheme
+    link: Link | None = None
+    seed: Count = DEFAULT_SEED
+    source_voltage_pu: Annotated[float, Field(gt=0, le=2)] = 1
+    events: tuple[ScenarioEvent, ...] = ()
+    expect: Expect | None = None

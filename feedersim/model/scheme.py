@@ -1,0 +1,126 @@
+"""The scheme file: devices on a network, and the links between them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from feedersim.model.base import Format, Milliseconds, Model, Name, Positive, Seconds
+from feedersim.model.links import FIBRE, Link, LinkSettings
+from feedersim.model.network import Network
+from feedersim.model.stages import EarthFault, Stage, StageSettings, Underfrequency
+
+Tolerance = Annotated[float, Field(ge=0, le=50)]
+
+
+class Timing(Model):
+    pickup_ms: Milliseconds = 20
+    reset_ms: Milliseconds = 20
+    open_ms: Milliseconds = 50
+    close_ms: Milliseconds = 60
+
+
+class Scatter(Model):
+    """Half-widths of the uniform errors that are drawn once for each run."""
+
+    timing_percent: Tolerance = 0
+    delay_percent: Tolerance = 0
+    pickup_percent: Tolerance = 0
+
+
+class Reclose(Model):
+    dead_times_s: tuple[Seconds, ...] = Field(max_length=10)
+    reclaim_s: Seconds = 60
+    started_by: tuple[Name, ...] | None = None
+
+    def follows(self, name: str, stage: StageSettings) -> bool:
+        """Whether a trip of this stage is followed by a reclosure."""
+        if self.started_by is None:
+            return not isinstance(stage, Underfrequency)
+        return name in self.started_by
+
+
+class DeviceSettings(Model):
+    at: Name
+    description: str = ""
+    timing: Timing = Timing()
+    scatter: Scatter | None = None
+
+
+class Breaker(DeviceSettings):
+    """A relay with its circuit breaker, or a recloser."""
+
+    kind: Literal["relay", "recloser"]
+    line: Name
+    stages: dict[Name, Stage] = {}
+    reclose: Reclose | None = None
+
+    @property
+    def protects(self) -> bool:
+        return any(stage.trips_switch for stage in self.stages.values())
+
+
+class Sectionalizer(DeviceSettings):
+    kind: Literal["sectionalizer"]
+    line: Name
+    counts: Annotated[int, Field(ge=1, le=10)]
+    pickup_a: Positive
+    earth_pickup_a: Positive | None = None
+    count_reset_s: Seconds = 60
+    dead_voltage_percent: Annotated[float, Field(gt=0, lt=100)] = 10
+
+
+class NeutralDetector(DeviceSettings):
+    """Measures the current in a transformer's neutral. It has no switch, and only signals."""
+
+    kind: Literal["neutral_detector"]
+    transformer: Name
+    stages: dict[Name, EarthFault] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _has_no_direction(self) -> Self:
+        if any(stage.direction != "none" for stage in self.stages.values()):
+            raise ValueError("the current in a neutral has no direction; remove `direction`")
+        return self
+
+
+Device = Annotated[Breaker | Sectionalizer | NeutralDetector, Field(discriminator="kind")]
+
+
+class Goose(Model):
+    min_ms: Annotated[float, Field(ge=0.1, le=60_000)] = 4
+    max_ms: Annotated[float, Field(ge=1, le=60_000)] = 1000
+    ttl_factor: Annotated[float, Field(ge=1, le=1000)] = 3
+
+    @model_validator(mode="after")
+    def _gaps_grow(self) -> Self:
+        if self.min_ms > self.max_ms:
+            raise ValueError("min_ms is above max_ms; are they swapped?")
+        return self
+
+
+class PairLink(Model):
+    between: tuple[Name, Name]
+    link: Link
+
+
+class Scheme(Model):
+    format: Format
+    name: str = ""
+    description: str = ""
+    network: Network
+    link: Link = FIBRE
+    links: tuple[PairLink, ...] = ()
+    goose: Goose = Goose()
+    scatter: Scatter | None = None
+    devices: dict[Name, Device]
+
+    def link_between(self, first: str, second: str) -> LinkSettings:
+        pair = {first, second}
+        return next((entry.link for entry in self.links if set(entry.between) == pair), self.link)
+
+    def with_link(self, link: LinkSettings) -> "Scheme":
+        return self.model_copy(update={"link": link, "links": ()})
+
+
+def stages_of(device: Device) -> dict[str, Stage]:
+    return {} if isinstance(device, Sectionalizer) else dict(device.stages)

@@ -1,0 +1,107 @@
+"""Checks that a network can be built: supplied, with matching voltages and phase shifts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from feedersim.model.network import Network
+from feedersim.model.problems import Flaw
+from feedersim.model.references import Data, as_name, entries
+from feedersim.model.scheme import NeutralDetector, Scheme
+
+_MOST_OFF_NOMINAL = 0.25
+
+
+def clock_numbers(roots: Iterable[str], branches: Iterable[tuple[str, str, int]]) -> dict[str, int]:
+    """For each bus that the roots reach, its phase lag in steps of 30°."""
+    neighbours = defaultdict(list)
+    for first, second, clock in branches:
+        neighbours[first].append((second, clock))
+        neighbours[second].append((first, -clock))
+    lags: dict[str, int] = {}
+    for root in roots:
+        frontier = [] if root in lags else [root]
+        lags.setdefault(root, 0)
+        for bus in frontier:
+            for other, clock in neighbours[bus]:
+                if other not in lags:
+                    lags[other] = (lags[bus] + clock) % 12
+                    frontier.append(other)
+    return lags
+
+
+def _closed_branches(network: Network) -> dict[tuple[str, str], tuple[str, str, int]]:
+    ties = {switch.line for switch in network.switches.values() if switch.normally_open}
+    branches = {
+        ("lines", name): (line.from_bus, line.to_bus, 0)
+        for name, line in network.lines.items()
+        if name not in ties
+    }
+    for name, unit in network.transformers.items():
+        branches["transformers", name] = (unit.hv, unit.lv, unit.windings.clock)
+    return branches
+
+
+def bus_clock_numbers(network: Network) -> dict[str, int]:
+    roots = [source.bus for source in network.sources.values()]
+    return clock_numbers(roots, _closed_branches(network).values())
+
+
+def _number(value: Any) -> float | None:
+    try:
+        return float(value) or None
+    except (TypeError, ValueError):
+        return None
+
+
+def wiring_flaws(network: Data) -> Iterator[Flaw]:
+    """The checks that need no more than names and voltages, on the plain data."""
+    kv = {name: _number(bus.get("kv")) for name, bus in entries(network, "buses").items()}
+    branches = []
+    for table, keys in (("lines", ("from", "to")), ("transformers", ("hv", "lv"))):
+        for name, item in entries(network, table).items():
+            first, second = (as_name(item.get(key)) or "" for key in keys)
+            branches.append((first, second, 0))
+            if first and first == second:
+                yield Flaw((table, name, keys[1]), f"both ends are at '{first}'; change one")
+            elif table == "transformers":
+                yield from _rating_flaws(name, item, kv)
+            elif kv.get(first) and kv.get(second) and kv[first] != kv[second]:
+                message = f"joins {kv[first]:g} kV to {kv[second]:g} kV; that takes a transformer"
+                yield Flaw((table, name), message)
+    roots = [as_name(source.get("bus")) or "" for source in entries(network, "sources").values()]
+    if not any(root in kv for root in roots):
+        return  # the source is the problem, and not every bus
+    supplied = clock_numbers(roots, branches)
+    for name in kv:
+        if name not in supplied:
+            message = "has no path to a source; join it by a line or transformer, or remove it"
+            yield Flaw(("buses", name), message)
+
+
+def _rating_flaws(name: str, transformer: Data, kv: dict[str, float | None]) -> Iterator[Flaw]:
+    for side in ("hv", "lv"):
+        bus = as_name(transformer.get(side)) or ""
+        rated_kv, bus_kv = _number(transformer.get(f"{side}_kv")), kv.get(bus)
+        if rated_kv and bus_kv and abs(rated_kv / bus_kv - 1) > _MOST_OFF_NOMINAL:
+            message = f"{rated_kv:g} kV does not fit bus '{bus}' of {bus_kv:g} kV; check hv and lv"
+            yield Flaw(("transformers", name, f"{side}_kv"), message)
+
+
+def phase_shift_flaws(network: Network) -> Iterator[Flaw]:
+    lags = bus_clock_numbers(network)
+    for path, (first, second, clock) in _closed_branches(network).items():
+        if first in lags and (steps := (lags[first] + clock - lags[second]) % 12):
+            degrees = 30 * min(steps, 12 - steps)
+            yield Flaw(path, f"closes a loop across {degrees}°; check the vector groups in it")
+
+
+def detector_flaws(scheme: Scheme) -> Iterator[Flaw]:
+    for name, device in scheme.devices.items():
+        if isinstance(device, NeutralDetector):
+            unit = scheme.network.transformers.get(device.transformer)
+            if unit and unit.neutral_ohm(device.at) is None:
+                message = (
+                    f"the winding at '{device.at}' is not earthed, so it has no neutral current"
+                )
+                yield Flaw(("devices", name, "at"), f"{message}; choose an earthed winding")
