@@ -1,0 +1,171 @@
+"""A network as nodes and admittance blocks, and its nodal matrix in one switching state."""
+
+import cmath
+import math
+from bisect import bisect_left
+from itertools import accumulate, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import splu
+
+from feedersim.grid import elements
+from feedersim.grid.elements import Assumptions, Complex, phase_blocks
+from feedersim.grid.topology import End, Topology
+from feedersim.model.problems import refusal
+from feedersim.model.wiring import bus_clock_numbers
+
+Indices = NDArray[np.intp]
+
+_PHASES = np.arange(3)
+
+
+class Circuit:
+    """Each section of a line is a π. Nodes are the buses, then the joints between sections."""
+
+    def __init__(self, topology: Topology, assumptions: Assumptions) -> None:
+        self.topology = topology
+        self._add_lines(assumptions)
+        self._add_plant(assumptions)
+
+    def _add_lines(self, assumptions: Assumptions) -> None:
+        topology, network = self.topology, self.topology.network
+        self.node_vertex = list(range(len(network.buses)))
+        self._first_section = [0]
+        self._section_ends_km: list[list[float]] = []
+        nodes: list[tuple[int, int]] = []
+        for name, line in network.lines.items():
+            joints = range(len(self.node_vertex), len(self.node_vertex) + len(line.sections) - 1)
+            self.node_vertex += [topology.line_vertex(name)] * len(joints)
+            chain = [topology.bus_vertex[line.from_bus], *joints, topology.bus_vertex[line.to_bus]]
+            nodes += pairwise(chain)
+            self._first_section.append(len(nodes))
+            self._section_ends_km.append(list(accumulate(part.km for part in line.sections)))
+        self.section_nodes = np.array(nodes, dtype=np.intp).reshape(-1, 2)
+
+        per_km = {
+            name: (
+                elements.conductor_impedances(conductor, assumptions.minimum),
+                elements.conductor_admittances(
+                    conductor, network.frequency_hz, assumptions.loads_and_charging
+                ),
+            )
+            for name, conductor in network.conductors.items()
+        }
+        sections = [part for line in network.lines.values() for part in line.sections]
+        totals = np.array([per_km[part.conductor] for part in sections]).reshape(-1, 2, 3)
+        totals = totals * np.array([part.km for part in sections])[:, None, None]
+        self.series_ohm = phase_blocks(totals[:, 0])
+        self.series_s = phase_blocks(1 / totals[:, 0])
+        self.half_shunt_s = phase_blocks(totals[:, 1] / 2)
+
+    def _add_plant(self, assumptions: Assumptions) -> None:
+        network, node_of = self.topology.network, self.topology.bus_vertex
+        shunts = np.zeros((len(node_of), 3), dtype=complex)
+        self.injected_a = np.zeros((len(node_of), 3), dtype=complex)
+        lags = bus_clock_numbers(network)
+        for source in network.sources.values():
+            kv = network.buses[source.bus].kv
+            admittances = elements.source_admittances(source, kv, assumptions.minimum)
+            angle = math.radians(source.angle_deg - 30 * lags[source.bus])
+            emf_v = cmath.rect(kv * 1000 / math.sqrt(3), angle) * elements.POSITIVE_SEQUENCE
+            shunts[node_of[source.bus]] += admittances
+            self.injected_a[node_of[source.bus]] += admittances[1] * emf_v
+        for unit in network.earthing_transformers.values():
+            shunts[node_of[unit.bus]] += elements.earthing_admittances(unit)
+        for load in network.loads.values() if assumptions.loads_and_charging else ():
+            load_s = complex(load.kw, -load.kvar) / network.buses[load.bus].kv ** 2 / 1000
+            shunts[node_of[load.bus], 1:] += load_s
+        self.bus_shunt_s = phase_blocks(shunts)
+
+        units = network.transformers.values()
+        self.transformer_nodes = np.array(
+            [(node_of[unit.hv], node_of[unit.lv]) for unit in units], dtype=np.intp
+        ).reshape(-1, 2)
+        self.transformer_s = np.array(
+            [elements.transformer_blocks(u, assumptions.transformer_correction) for u in units]
+        ).reshape(-1, 2, 2, 3, 3)
+
+    def section_at(self, end: End) -> int:
+        line, side = divmod(end, 2)
+        return self._first_section[line + side] - side
+
+    def locate(self, line: str, position: float) -> tuple[int, float]:
+        """The section that holds this share of the line's length, and how far along it."""
+        index = self.topology.line_index[line]
+        ends_km = self._section_ends_km[index]
+        km = position * ends_km[-1]
+        part = bisect_left(ends_km, km)
+        start_km = ends_km[part - 1] if part else 0.0
+        return self._first_section[index] + part, (km - start_km) / (ends_km[part] - start_km)
+
+
+class NodalSystem:
+    """Y·U = I for one switching state, factored. Rows are 3·node + phase, for live nodes only."""
+
+    def __init__(self, circuit: Circuit, open_ends: frozenset[End]) -> None:
+        topology = circuit.topology
+        # An open end gets a node of its own, in place of its bus.
+        self.section_nodes = circuit.section_nodes.copy()
+        node_vertex = list(circuit.node_vertex)
+        for end in sorted(open_ends):
+            self.section_nodes[circuit.section_at(end), end % 2] = len(node_vertex)
+            node_vertex.append(int(topology.edge_branch[end]))
+        live = topology.supply(open_ends).live[node_vertex]
+        self.size = 3 * int(live.sum())
+        self.first_row = np.where(live, 3 * (np.cumsum(live) - 1), -1)
+
+        near, far = self.section_nodes.T
+        buses = np.arange(len(circuit.bus_shunt_s))
+        own_s = circuit.series_s + circuit.half_shunt_s
+        parts = [
+            (near, near, own_s),
+            (far, far, own_s),
+            (near, far, -circuit.series_s),
+            (far, near, -circuit.series_s),
+            (buses, buses, circuit.bus_shunt_s),
+        ]
+        windings = circuit.transformer_nodes.T
+        parts += [
+            (windings[i], windings[j], circuit.transformer_s[:, i, j])
+            for i in (0, 1)
+            for j in (0, 1)
+        ]
+        rows, columns, blocks = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        shape = (self.size, self.size)
+        matrix = block_matrix(self.first_row[rows], self.first_row[columns], blocks, shape)
+        try:
+            self._factors = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+        except RuntimeError:
+            message = "the network is in resonance with no losses; give its coils some resistance"
+            raise refusal(topology.network.name, message) from None
+
+        injected_a = np.zeros(self.size, dtype=complex)
+        sources = topology.sources
+        injected_a[self.rows_of(sources)] = circuit.injected_a[sources].ravel()
+        self.unfaulted_v = self.solve(injected_a)
+
+    def rows_of(self, nodes: list[int]) -> Indices:
+        rows: Indices = (self.first_row[nodes][:, None] + _PHASES).ravel()
+        return rows
+
+    def solve(self, injected_a: Complex) -> Complex:
+        return np.asarray(self._factors.solve(injected_a), dtype=complex)
+
+    def response_to(self, rows: Indices) -> Complex:
+        """Columns of Y⁻¹: the voltages that one ampere into each of these rows causes."""
+        unit_a = np.zeros((self.size, len(rows)), dtype=complex, order="F")
+        unit_a[rows, np.arange(len(rows))] = 1
+        return self.solve(unit_a)
+
+
+def block_matrix(
+    first_rows: Indices, first_columns: Indices, blocks: Complex, shape: tuple[int, int]
+) -> "coo_array[np.complex128, tuple[int, int]]":
+    """The sum of 3×3 blocks, less those at a negative row or column: the dead nodes."""
+    kept = (first_rows >= 0) & (first_columns >= 0)
+    rows, columns = np.broadcast_arrays(
+        first_rows[kept, None, None] + _PHASES[:, None], first_columns[kept, None, None] + _PHASES
+    )
+    return coo_array((blocks[kept].ravel(), (rows.ravel(), columns.ravel())), shape=shape)

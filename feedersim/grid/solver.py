@@ -1,0 +1,189 @@
+"""Voltages and currents at the measuring points, for any switching state and any faults.
+
+A state is factored once. A fault is applied to it by compensation: find the Thévenin equivalent
+at the fault, solve that for the fault current, and take its effect off the unfaulted readings.
+"""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from feedersim.grid import elements
+from feedersim.grid.circuit import Circuit, NodalSystem, block_matrix
+from feedersim.grid.elements import Assumptions, Complex
+from feedersim.grid.topology import End, Topology, Vertex
+
+# Keeps two solid faults on the same spot solvable.
+_LEAST_FAULT_OHM = 1e-7
+_CACHED_STATES = 16
+_CACHED_EQUIVALENTS = 64
+
+
+class Fault(NamedTuple):
+    place: str  # a line, or a bus if there is no position
+    position: float | None
+    phases: str
+    resistance_ohm: float = 0.0
+
+    def vertex(self, topology: Topology) -> Vertex:
+        if self.position is None:
+            return topology.bus_vertex[self.place]
+        return topology.line_vertex(self.place)
+
+
+class Meter(NamedTuple):
+    """Reads a bus's voltages, and the currents from that bus into a line or a transformer."""
+
+    bus: str
+    line: str | None = None
+    transformer: str | None = None
+
+
+class _State(NamedTuple):
+    system: NodalSystem
+    meters: "csr_array[np.complex128, tuple[int, int]]"  # from node voltages to readings
+    unfaulted: Complex
+
+
+class _Equivalent(NamedTuple):
+    """The network seen from both ends of each faulted section: six ports a fault."""
+
+    open_circuit_v: Complex
+    impedance_ohm: Complex
+    transfer: Complex  # how far each reading falls per ampere drawn at each port
+
+
+@cache
+def _loops(phases: str) -> NDArray[np.float64]:
+    """Columns are the fault's independent currents, and rows the phases that they leave."""
+    names = phases.split("-")
+    columns = np.eye(3)[:, [int(name[1]) - 1 for name in names if name != "E"]]
+    return columns if "E" in names else columns[:, :-1] - columns[:, -1:]
+
+
+class Solver:
+    """Readings have a row for each meter: three phase voltages in V, then three currents in A."""
+
+    def __init__(self, topology: Topology, meters: Sequence[Meter]) -> None:
+        self._topology = topology
+        self._circuit = Circuit(topology, Assumptions())
+        self._meters = meters
+        self._meters_on_section: dict[int, list[tuple[int, End]]] = {}
+        for index, meter in enumerate(meters):
+            if meter.line is not None:
+                end = topology.end(meter.line, meter.bus)
+                section = self._circuit.section_at(end)
+                self._meters_on_section.setdefault(section, []).append((index, end))
+        self._state = lru_cache(_CACHED_STATES)(self._factor)
+        self._equivalent = lru_cache(_CACHED_EQUIVALENTS)(self._reduce)
+
+    def read(self, open_ends: frozenset[End], faults: Sequence[Fault] = ()) -> Complex:
+        """The readings with every source at 1.0 pu. A fault on a dead part draws nothing."""
+        live = self._topology.supply(open_ends).live
+        faults = [fault for fault in faults if live[fault.vertex(self._topology)]]
+        readings = self._state(open_ends).unfaulted
+        if faults:
+            spots = [self._spot(fault) for fault in faults]
+            equivalent = self._equivalent(open_ends, tuple(section for section, _ in spots))
+            readings = readings - equivalent.transfer @ self._drawn_a(faults, spots, equivalent)
+        return readings.reshape(-1, 6)
+
+    def _spot(self, fault: Fault) -> tuple[int, float]:
+        """A section and the share of its length. A bus b stands as the section ~b."""
+        if fault.position is None:
+            return ~self._topology.bus_vertex[fault.place], 0.0
+        return self._circuit.locate(fault.place, fault.position)
+
+    def _drawn_a(
+        self, faults: Sequence[Fault], spots: list[tuple[int, float]], equivalent: _Equivalent
+    ) -> Complex:
+        """The current that the faults draw at each port.
+
+        Current drawn at p along a section acts on the rest like (1 − p) of it drawn at the near
+        end and p at the far end. Within the section it lowers the voltage at q ≥ p by a further
+        p·(1 − q)·Z per ampere. So a fault needs no node of its own.
+        """
+        loops = [_loops(fault.phases) for fault in faults]
+        columns = []
+        count = 0
+        for loop in loops:
+            columns.append(slice(count, count := count + loop.shape[1]))
+        shares = np.zeros((6 * len(faults), count))
+        inner_ohm = np.zeros((count, count), dtype=complex)
+        for i, (section, p) in enumerate(spots):
+            shares[6 * i : 6 * i + 3, columns[i]] = (1 - p) * loops[i]
+            shares[6 * i + 3 : 6 * i + 6, columns[i]] = p * loops[i]
+            fault_ohm = max(faults[i].resistance_ohm, _LEAST_FAULT_OHM)
+            inner_ohm[columns[i], columns[i]] = fault_ohm * (loops[i].T @ loops[i])
+            for j, (other, q) in enumerate(spots):
+                if other == section >= 0:
+                    series_ohm = loops[i].T @ self._circuit.series_ohm[section] @ loops[j]
+                    inner_ohm[columns[i], columns[j]] += min(p, q) * (1 - max(p, q)) * series_ohm
+        loop_ohm = shares.T @ equivalent.impedance_ohm @ shares + inner_ohm
+        drawn_a: Complex = shares @ np.linalg.solve(loop_ohm, shares.T @ equivalent.open_circuit_v)
+        return drawn_a
+
+    def _reduce(self, open_ends: frozenset[End], sections: tuple[int, ...]) -> _Equivalent:
+        system, meters, _ = self._state(open_ends)
+        nodes: list[int] = []
+        for section in sections:
+            nodes += system.section_nodes[section].tolist() if section >= 0 else [~section] * 2
+        rows = system.rows_of(nodes)
+        response = system.response_to(rows)
+        transfer = np.asarray(meters @ response)
+        for i, section in enumerate(sections):
+            # A meter on the faulted section also carries what is drawn at its own end.
+            for meter, end in self._meters_on_section.get(section, ()):
+                if end not in open_ends:
+                    row, port = 6 * meter + 3, 6 * i + 3 * (end % 2)
+                    transfer[row : row + 3, port : port + 3] -= np.eye(3)
+        return _Equivalent(system.unfaulted_v[rows], response[rows], transfer)
+
+    def _factor(self, open_ends: frozenset[End]) -> _State:
+        system = NodalSystem(self._circuit, open_ends)
+        rows, nodes, blocks = [], [], []
+        for index, meter in enumerate(self._meters):
+            terms = [(0, self._topology.bus_vertex[meter.bus], np.eye(3, dtype=complex))]
+            terms += [(3, *term) for term in self._current_terms(meter, system, open_ends)]
+            for offset, node, block in terms:
+                rows.append(6 * index + offset)
+                nodes.append(node)
+                blocks.append(block)
+        meters = block_matrix(
+            np.array(rows, dtype=np.intp),
+            system.first_row[nodes],
+            np.array(blocks, dtype=complex).reshape(-1, 3, 3),
+            (6 * len(self._meters), system.size),
+        ).tocsr()
+        return _State(system, meters, np.asarray(meters @ system.unfaulted_v))
+
+    def _current_terms(
+        self, meter: Meter, system: NodalSystem, open_ends: frozenset[End]
+    ) -> list[tuple[int, Complex]]:
+        """The meter's currents, as admittances times the voltages of nodes."""
+        circuit, network = self._circuit, self._topology.network
+        if meter.line is not None:
+            end = self._topology.end(meter.line, meter.bus)
+            if end in open_ends:
+                return []
+            section = circuit.section_at(end)
+            nodes, series_s = system.section_nodes[section], circuit.series_s[section]
+            return [
+                (nodes[end % 2], series_s + circuit.half_shunt_s[section]),
+                (nodes[1 - end % 2], -series_s),
+            ]
+        if meter.transformer in network.transformers:
+            unit = list(network.transformers).index(meter.transformer)
+            side = int(network.transformers[meter.transformer].hv != meter.bus)
+            windings = circuit.transformer_nodes[unit]
+            return [(windings[j], circuit.transformer_s[unit, side, j]) for j in (0, 1)]
+        if meter.transformer is None:
+            return []
+        admittances = elements.earthing_admittances(
+            network.earthing_transformers[meter.transformer]
+        )
+        return [(self._topology.bus_vertex[meter.bus], elements.phase_blocks(admittances))]
