@@ -102,7 +102,7 @@ def transformer_blocks(unit: Transformer, corrected: bool) -> Complex:
 
 def _two_port(lv_ohm: complex, turns: complex) -> Complex:
     ports = np.array([[abs(turns) ** 2, -turns.conjugate()], [-turns, 1]])
-    return np.asarray(ports / lv_ohm, dtype=complex)
+    return (ports / lv_ohm).astype(np.complex128)
 
 
 def _zero_sequence(unit: Transformer, z0_lv_ohm: complex) -> Complex:
