@@ -1,0 +1,72 @@
+"""Conditions in three-valued logic, where None is unknown, and their hold times."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from operator import itemgetter
+
+from feedersim.clock import TIMER, Clock, Timer
+from feedersim.model.conditions import Condition, Signal
+
+Values = Mapping[Signal, bool | None]
+Test = Callable[[Values], bool | None]
+
+
+def compile_condition(condition: Condition) -> Test:
+    if isinstance(condition, Signal):
+        return itemgetter(condition)
+    tests = [compile_condition(operand) for operand in condition.operands]
+    if condition.operator == "not":
+        inner = tests[0]
+        return lambda values: None if (value := inner(values)) is None else not value
+    deciding = condition.operator == "or"
+
+    def combined(values: Values) -> bool | None:
+        result: bool | None = not deciding
+        for test in tests:
+            value = test(values)
+            if value is None:
+                result = None
+            elif value == deciding:
+                return deciding
+        return result
+
+    return combined
+
+
+@dataclass(frozen=True, slots=True)
+class GateSpec:
+    test: Test
+    hold_us: int = 0
+
+
+class Gate:
+    """Holds while its condition is true, and for the hold time after it has turned false.
+
+    An unknown condition ends the hold at once: a dead link must keep nothing going.
+    """
+
+    __slots__ = ("_clock", "_lapsed", "_spec", "_timer", "holds")
+
+    def __init__(self, spec: GateSpec, clock: Clock, lapsed: Callable[[], None]) -> None:
+        self._spec = spec
+        self._clock = clock
+        self._lapsed = lapsed
+        self._timer: Timer | None = None
+        self.holds = False
+
+    def update(self, values: Values) -> bool:
+        value = self._spec.test(values)
+        if value is False and self.holds and self._spec.hold_us:
+            if self._timer is None:
+                self._timer = self._clock.after(self._spec.hold_us, TIMER, self._lapse)
+            return True
+        if self._timer is not None:
+            self._clock.cancel(self._timer)
+            self._timer = None
+        self.holds = value is True
+        return self.holds
+
+    def _lapse(self) -> None:
+        self._timer = None
+        self.holds = False
+        self._lapsed()

@@ -1,0 +1,171 @@
+"""A stage's life: pick up, start, time out, trip, reset. The same for every function."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from feedersim.clock import STAGE, TIMER, Clock, Timer
+from feedersim.protection.curves import Curve
+from feedersim.protection.measurement import DROP_OFF_RATIO, Element
+
+Change = Literal["start", "reset", "trip"]
+
+
+@dataclass(frozen=True, slots=True)
+class StageSpec:
+    name: str
+    element: Element
+    pickup_us: int
+    reset_us: int
+    delay_us: int = 0
+    accelerated_us: int = 0
+    pickup_a: float | None = None
+    curve: Curve | None = None
+    tms: float = 1.0
+    inverse_reset: bool = False
+    trips_switch: bool = True
+    recloses: bool = True
+
+
+class Stage:
+    """A definite-time stage."""
+
+    __slots__ = (
+        "_accelerate",
+        "_clock",
+        "_fast_timer",
+        "_notify",
+        "_permit",
+        "_timer",
+        "_transition",
+        "multiple",
+        "picked_up",
+        "spec",
+        "started",
+        "tripped",
+        "was_accelerated",
+    )
+
+    def __init__(
+        self, spec: StageSpec, clock: Clock, notify: Callable[["Stage", Change], None]
+    ) -> None:
+        self.spec = spec
+        self._clock = clock
+        self._notify = notify
+        self.multiple = 0.0
+        self.picked_up = self.started = self.tripped = self.was_accelerated = False
+        self._permit, self._accelerate = True, False
+        self._transition: Timer | None = None
+        self._timer: Timer | None = None
+        self._fast_timer: Timer | None = None
+
+    def sense(self, multiple: float) -> None:
+        """Take the quantity, as a multiple of the pickup."""
+        self.multiple = multiple
+        if self.picked_up:
+            if multiple >= DROP_OFF_RATIO:
+                return
+        elif multiple <= 1:
+            return
+        self.picked_up = not self.picked_up
+        if self._transition is not None:  # back again before the last crossing took effect
+            self._clock.cancel(self._transition)
+            self._transition = None
+        elif self.picked_up:
+            self._transition = self._clock.after(self.spec.pickup_us, STAGE, self._start)
+        else:
+            self._transition = self._clock.after(self.spec.reset_us, STAGE, self._reset)
+
+    def gate(self, permit: bool, accelerate: bool) -> None:
+        """Without `permit` the stage still starts, but its timers are held at zero."""
+        self._permit, self._accelerate = permit, accelerate
+        if self.started:
+            self._arm()
+
+    def abort(self) -> None:
+        """Let go at once, as a device does when it fails."""
+        if self._transition is not None:
+            self._clock.cancel(self._transition)
+        self._transition = None
+        self.picked_up = False
+        if self.started:
+            self._reset()
+
+    def _start(self) -> None:
+        self._transition = None
+        self.started = True
+        self._arm()
+        self._notify(self, "start")
+
+    def _reset(self) -> None:
+        self._transition = None
+        self.started = self.tripped = False
+        self._arm()
+        self._notify(self, "reset")
+
+    def _trip(self, accelerated: bool = False) -> None:
+        self.tripped, self.was_accelerated = True, accelerated
+        self._arm()
+        self._notify(self, "trip")
+
+    def _trip_fast(self) -> None:
+        self._trip(accelerated=True)
+
+    def _arm(self) -> None:
+        timing = self.started and self._permit and not self.tripped
+        self._run_timer(timing)
+        if timing and self._accelerate:
+            if self._fast_timer is None:
+                delay_us = self.spec.accelerated_us
+                self._fast_timer = self._clock.after(delay_us, TIMER, self._trip_fast)
+        elif self._fast_timer is not None:
+            self._clock.cancel(self._fast_timer)
+            self._fast_timer = None
+
+    def _run_timer(self, timing: bool) -> None:
+        if timing:
+            if self._timer is None:
+                self._timer = self._clock.after(self.spec.delay_us, TIMER, self._trip)
+        elif self._timer is not None:
+            self._clock.cancel(self._timer)
+            self._timer = None
+
+
+class InverseStage(Stage):
+    """Trips when ∫ dt / t(M) reaches 1, so the current may change on the way."""
+
+    __slots__ = ("_curve", "_driving_multiple", "_progress", "_rate_per_us", "_since_us", "_timing")
+
+    def __init__(
+        self, spec: StageSpec, clock: Clock, notify: Callable[[Stage, Change], None]
+    ) -> None:
+        super().__init__(spec, clock, notify)
+        assert spec.curve is not None
+        self._curve = spec.curve
+        self._driving_multiple = self._progress = self._rate_per_us = 0.0
+        self._since_us = 0
+        self._timing = False
+
+    def sense(self, multiple: float) -> None:
+        super().sense(multiple)
+        # Until it resets, the stage does not know that the current has gone: that is overshoot.
+        if self.picked_up:
+            self._driving_multiple = multiple
+        if self._timing or self._progress:
+            self._run_timer(self._timing)
+
+    def _run_timer(self, timing: bool) -> None:
+        spec, now_us = self.spec, self._clock.now_us
+        progress = self._progress + self._rate_per_us * (now_us - self._since_us)
+        self._progress = min(max(progress, 0.0), 1.0)
+        self._since_us, self._timing, self._rate_per_us = now_us, timing, 0.0
+        super()._run_timer(False)
+        if timing:
+            self._rate_per_us = 1e-6 / self._curve.trip_s(self._driving_multiple, spec.tms)
+            if self._rate_per_us:
+                left_us = round((1 - self._progress) / self._rate_per_us)
+                self._timer = self._clock.after(left_us, TIMER, self._trip)
+        elif not (spec.inverse_reset and self._permit):
+            self._progress = 0.0
+        elif not self.started:
+            self._rate_per_us = -1e-6 / self._curve.reset_s(self.multiple, spec.tms)
