@@ -101,8 +101,8 @@ def transformer_blocks(unit: Transformer, corrected: bool) -> Complex:
 
 
 def _two_port(lv_ohm: complex, turns: complex) -> Complex:
-    ports = np.array([[abs(turns) ** 2, -turns.conjugate()], [-turns, 1]])
-    return (ports / lv_ohm).astype(np.complex128)
+    lv_s = 1 / lv_ohm
+    return np.array([[abs(turns) ** 2 * lv_s, -turns.conjugate() * lv_s], [-turns * lv_s, lv_s]])
 
 
 def _zero_sequence(unit: Transformer, z0_lv_ohm: complex) -> Complex:

@@ -61,6 +61,14 @@ def _decode(raw: bytes, path: Path) -> str:
     return text
 
 
+def check_output(path: Path) -> None:
+    """Refuse, before any work is done, to write a result over what looks like an input."""
+    if path.is_dir():
+        raise refusal(path, "this is a folder; give the name of a file")
+    if path.suffix.lower() in (".yaml", ".yml", ".json") and path.exists():
+        raise refusal(path, "this may be an input, so it is not overwritten; choose another name")
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     """Write the whole file or leave what was there."""
     draft = path.parent / f".{path.name}.{os.getpid()}.tmp"

@@ -53,6 +53,38 @@ def load_scenario(source: Input | Scenario) -> Scenario:
     return _load(source, "scenario", lambda loader, document: loader.scenario(document))
 
 
+def load_scenarios(paths: Iterable[Path]) -> dict[Path, Scenario]:
+    """Read files and folders of scenarios. In a folder, networks and schemes are passed over."""
+    scenarios: dict[Path, Scenario] = {}
+    problems: list[Problem] = []
+    for path in paths:
+        files = [path]
+        if path.is_dir():
+            files = [file for file in sorted(path.rglob("*")) if _may_be_scenario(file, path)]
+            if not files:
+                problems.append(Problem(str(path), None, "", "this folder holds no scenario"))
+        for file in files:
+            try:
+                scenarios[file] = load_scenario(file)
+            except InputError as error:
+                problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return scenarios
+
+
+def _may_be_scenario(file: Path, folder: Path) -> bool:
+    hidden = any(part.startswith(".") for part in file.relative_to(folder).parts)
+    if hidden or file.suffix.lower() not in (".yaml", ".yml", ".json") or not file.is_file():
+        return False
+    try:
+        kind = kind_of_file(file)
+    except InputError:
+        return True  # loading it tells the user why
+    # JSON without a scheme is more likely a saved result than a broken scenario.
+    return kind == "scenario" or (kind is None and file.suffix.lower() != ".json")
+
+
 class _LinkArgument(Model):
     link: Link
 

@@ -1,0 +1,47 @@
+"""The `feedersim` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from feedersim import __version__
+from feedersim.cli import examples, faults, run
+from feedersim.cli.output import guarded
+
+app = typer.Typer(
+    help="Try a protection scheme before it goes into the field.",
+    epilog="Exit status: 0 done, 1 an expectation or check failed, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (run.run, faults.faults, examples.examples):
+    app.command()(guarded(command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"feedersim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console in a legacy code page has no Ω or Č, and that must not end a run.
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="feedersim")

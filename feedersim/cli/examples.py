@@ -1,0 +1,25 @@
+"""`feedersim examples`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import feedersim
+from feedersim.cli.options import AsJson
+from feedersim.cli.output import say, show_json
+
+
+def examples(
+    folder: Annotated[Path, typer.Argument(help="Gets the folders configs and scenarios.")],
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace examples that you have changed.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Copy the example networks, schemes and scenarios."""
+    paths = feedersim.examples(folder, overwrite=overwrite)
+    if as_json:
+        show_json({"files": [str(path) for path in paths]})
+    else:
+        say(f"Wrote {len(paths)} files. Play them with: feedersim run {folder / 'scenarios'}")

@@ -1,0 +1,46 @@
+"""`feedersim faults`"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import feedersim
+from feedersim.cli.options import AsJson
+from feedersim.cli.output import say, show_json, show_table
+
+
+def faults(
+    network: Annotated[Path, typer.Argument(help="A network file.")],
+    method: Annotated[
+        Literal["iec60909", "plain"],
+        typer.Option(help="`plain` leaves out the transformer correction."),
+    ] = "iec60909",
+    case: Annotated[
+        Literal["max", "min"], typer.Option(help="The largest or the smallest currents.")
+    ] = "max",
+    as_json: AsJson = False,
+) -> None:
+    """Short-circuit currents at every bus, by IEC 60909."""
+    table = feedersim.faults(network, method, case)
+    if as_json:
+        show_json(table.to_json())
+        return
+    size = "maximum" if case == "max" else "minimum"
+    say(f"{table.network or network}: {size} short-circuit currents, method {method}")
+    if case == "min":
+        say("Conductors are taken at their end_temperature_c, which is 80 °C unless given.")
+    show_table(
+        ["Bus", ">kV", ">Ik3 (kA)", ">Ik2 (kA)", ">Ik1 (kA)", ">Sk (MVA)"],
+        (
+            [
+                name,
+                f"{bus.kv:g}",
+                f"{bus.ik3_ka:.3f}",
+                f"{bus.ik2_ka:.3f}",
+                f"{bus.ik1_ka:.4f}",
+                f"{bus.sk_mva:.1f}",
+            ]
+            for name, bus in table.buses.items()
+        ),
+    )

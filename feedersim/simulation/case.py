@@ -1,0 +1,75 @@
+"""One run's input, as light values that are cheap to make and to send to a worker."""
+
+from typing import Literal, NamedTuple
+
+from feedersim.clock import us_from_s
+from feedersim.grid.solver import Fault
+from feedersim.model.scenario import DEFAULT_SEED, Scenario, ScenarioEvent
+
+
+class Strike(NamedTuple):
+    at_us: int
+    fault: Fault
+    clears_after_openings: int | None = None
+    for_us: int | None = None
+
+
+class Failure(NamedTuple):
+    at_us: int
+    device: str
+    part: Literal["protection", "breaker"]
+
+
+class Outage(NamedTuple):
+    at_us: int
+    between: tuple[str, str] | None
+    for_us: int | None = None
+
+
+class BadQuality(NamedTuple):
+    at_us: int
+    device: str
+    for_us: int | None = None
+
+
+class FrequencyStep(NamedTuple):
+    at_us: int
+    hz: float
+
+
+Action = Strike | Failure | Outage | BadQuality | FrequencyStep
+
+
+class Case(NamedTuple):
+    actions: tuple[Action, ...]  # in order of time
+    seed: int = DEFAULT_SEED
+    source_voltage_pu: float = 1.0
+
+    @property
+    def strikes(self) -> list[Strike]:
+        return [action for action in self.actions if isinstance(action, Strike)]
+
+
+def case_of(scenario: Scenario) -> Case:
+    actions = sorted(map(_action_of, scenario.events), key=lambda action: action.at_us)
+    return Case(tuple(actions), scenario.seed, scenario.source_voltage_pu)
+
+
+def _span_us(seconds: float | None) -> int | None:
+    return None if seconds is None else us_from_s(seconds)
+
+
+def _action_of(event: ScenarioEvent) -> Action:
+    at_us = us_from_s(event.at_s)
+    if fault := event.fault:
+        position = fault.position if fault.line else None
+        applied = Fault(fault.line or fault.bus or "", position, fault.phases, fault.resistance_ohm)
+        return Strike(at_us, applied, fault.clears_after_openings, _span_us(fault.for_s))
+    if event.failure:
+        return Failure(at_us, event.failure.device, event.failure.part)
+    if event.link_down:
+        return Outage(at_us, event.link_down.between, _span_us(event.link_down.for_s))
+    if event.bad_quality:
+        return BadQuality(at_us, event.bad_quality.device, _span_us(event.bad_quality.for_s))
+    assert event.frequency is not None
+    return FrequencyStep(at_us, event.frequency.hz)

@@ -1,0 +1,192 @@
+"""An intelligent electronic device. It does no I/O and never reads the time.
+
+It gets measurements, its switch's position, frames and a clock; it gives commands, frames and
+events.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+from feedersim.clock import SEND, Clock
+from feedersim.comms.goose import DataSet, Frame, Publisher, Subscriber
+from feedersim.model.conditions import Signal
+from feedersim.protection.counting import Counter
+from feedersim.protection.logic import Gate
+from feedersim.protection.measurement import Measurement
+from feedersim.protection.reclosing import Reclosing
+from feedersim.protection.stage import Change, InverseStage, Stage
+from feedersim.simulation.events import Event, Log
+from feedersim.simulation.specs import DeviceSpec, Stream
+
+# Tells the switch of a device to open (True) or to close.
+Command = Callable[[DeviceSpec, bool], None]
+
+
+class Ied:
+    __slots__ = (
+        "_bad_quality",
+        "_clock",
+        "_command",
+        "_counter",
+        "_failed",
+        "_gates",
+        "_log",
+        "_reclosing",
+        "_sending",
+        "_stages",
+        "_values",
+        "publisher",
+        "spec",
+        "subscribers",
+    )
+
+    def __init__(self, spec: DeviceSpec, clock: Clock, log: Log, command: Command) -> None:
+        self.spec = spec
+        self._clock = clock
+        self._log = log
+        self._command = command
+        self._failed = self._sending = False
+        self._bad_quality = 0
+        changed = self._stage_changed
+        self._stages = [
+            (InverseStage if stage.curve else Stage)(stage, clock, changed) for stage in spec.stages
+        ]
+        self._reclosing = spec.reclosing and Reclosing(
+            spec.reclosing, clock, self._close, self._locked_out
+        )
+        self._counter = spec.counter and Counter(spec.counter, clock, self._counted)
+        self._values: dict[Signal, bool | None] = {}
+        self._gates: list[tuple[Stage, dict[str, Gate]]] = []
+        self.publisher: Publisher | None = None
+        self.subscribers: dict[str, Subscriber] = {}
+        if spec.signals:
+            self._wire_signals()
+
+    def _wire_signals(self) -> None:
+        spec, clock = self.spec, self._clock
+        self._values = dict.fromkeys(spec.signals, False)
+        for stream in spec.subscribes:
+            received = partial(self._received, stream)
+            self.subscribers[stream.publisher] = Subscriber(stream.block, clock, received)
+        for stage in self._stages:
+            if roles := spec.gates.get(stage.spec.name):
+                gates = {role: Gate(gate, clock, self._apply_gates) for role, gate in roles.items()}
+                self._gates.append((stage, gates))
+        self._apply_gates()
+
+    def start_publishing(self, send: Callable[[Frame], None], heartbeat_in_us: int) -> Publisher:
+        assert self.spec.publishes is not None
+        block = self.spec.publishes.block
+        self.publisher = Publisher(block, self._data_set(), self._clock, send, heartbeat_in_us)
+        return self.publisher
+
+    def measure(self, measured: Measurement) -> None:
+        if self._failed:
+            return
+        for stage in self._stages:
+            stage.sense(stage.spec.element(measured))
+        if self._counter:
+            self._counter.measure(measured)
+
+    def switch_moved(self, is_open: bool) -> None:
+        if self._values:
+            self._set(Signal(self.spec.name, "", "open"), is_open)
+        if is_open:
+            if self._reclosing:
+                self._reclosing.opened()
+            return
+        if self._reclosing:
+            self._reclosing.closed()
+        for stage in self._stages:
+            if stage.tripped:  # it closed onto a trip that still stands
+                self._trip(stage)
+
+    def fail(self) -> None:
+        """The protection stops working, but nothing that the device publishes shows it."""
+        self._failed = True
+        for stage in self._stages:
+            stage.abort()
+        if self._counter:
+            self._counter.abort()
+
+    def spoil_quality(self, bad: bool) -> None:
+        self._bad_quality += 1 if bad else -1
+        self._publish_soon()
+
+    def _stage_changed(self, stage: Stage, change: Change) -> None:
+        name, spec = self.spec.name, stage.spec
+        detail: dict[str, float | bool] | None = None
+        if change == "start":
+            if spec.pickup_a:
+                detail = {"current_a": round(stage.multiple * spec.pickup_a, 3)}
+        elif change == "trip":
+            detail = {"accelerated": stage.was_accelerated, "signal_only": not spec.trips_switch}
+        self._log(Event(self._clock.now_us, name, change, spec.name, detail))
+        if change == "trip":
+            self._trip(stage)
+        if self._values:
+            self._set(Signal(name, spec.name, "start"), stage.started)
+            self._set(Signal(name, spec.name, "trip"), stage.tripped)
+
+    def _trip(self, stage: Stage) -> None:
+        if stage.spec.trips_switch:
+            self._command(self.spec, True)
+            if self._reclosing:
+                self._reclosing.tripped(stage.spec.recloses)
+
+    def _close(self) -> None:
+        self._command(self.spec, False)
+
+    def _locked_out(self) -> None:
+        self._log(Event(self._clock.now_us, self.spec.name, "lockout", None, None))
+
+    def _counted(self, count: int) -> None:
+        self._log(Event(self._clock.now_us, self.spec.name, "count", None, {"count": count}))
+        if self.spec.counter and count >= self.spec.counter.counts:
+            self._command(self.spec, True)
+
+    def _set(self, signal: Signal, value: bool) -> None:
+        if self._values.get(signal, value) != value:
+            self._values[signal] = value
+            self._apply_gates()
+            self._publish_soon()
+
+    def _apply_gates(self) -> None:
+        for stage, gates in self._gates:
+            holds = {role: gate.update(self._values) for role, gate in gates.items()}
+            permit = holds.get("release", True) and not holds.get("block", False)
+            stage.gate(permit, holds.get("accelerate", False))
+
+    def _data_set(self) -> DataSet:
+        signals = self.spec.publishes.signals if self.spec.publishes else ()
+        return tuple(None if self._bad_quality else self._values[signal] for signal in signals)
+
+    def _publish_soon(self) -> None:
+        if self.publisher and not self._sending:
+            self._sending = True
+            self._clock.after(0, SEND, self._publish)
+
+    def _publish(self) -> None:
+        self._sending = False
+        publisher, stream, values = self.publisher, self.spec.publishes, self._data_set()
+        if publisher and stream and values != publisher.frame.values:
+            publisher.publish(values)
+            detail = {"st_num": publisher.frame.st_num, "values": stream.labelled(values)}
+            self._log(Event(self._clock.now_us, self.spec.name, "send", None, detail))
+
+    def _received(self, stream: Stream, frame: Frame | None, values: DataSet | None) -> None:
+        if values is None or len(values) != len(stream.signals):
+            values = (None,) * len(stream.signals)
+        now_us, name = self._clock.now_us, self.spec.name
+        if frame is None:
+            self._log(Event(now_us, name, "expired", None, {"from": stream.publisher}))
+        else:
+            detail = {
+                "from": stream.publisher,
+                "st_num": frame.st_num,
+                "sq_num": frame.sq_num,
+                "values": stream.labelled(values),
+            }
+            self._log(Event(now_us, name, "receive", None, detail))
+        self._values.update(zip(stream.signals, values, strict=True))
+        self._apply_gates()

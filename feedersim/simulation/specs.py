@@ -1,0 +1,161 @@
+"""A scheme's settings as the light, ready-made values that devices run on."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from feedersim.clock import us_from_ms, us_from_s
+from feedersim.comms.goose import ControlBlock, DataSet
+from feedersim.grid.earthing import EarthingMap, Treatment
+from feedersim.model.conditions import Signal, signals_in
+from feedersim.model.scheme import Breaker, Device, Scheme, Sectionalizer, stages_of
+from feedersim.model.stages import CurrentStage, EarthFault
+from feedersim.model.stages import Stage as StageSettings
+from feedersim.protection.counting import CounterSpec
+from feedersim.protection.curves import CURVES
+from feedersim.protection.functions import element_for
+from feedersim.protection.logic import GateSpec, compile_condition
+from feedersim.protection.reclosing import ReclosingSpec
+from feedersim.protection.stage import StageSpec
+
+# How far 3I0 lags −U0 in a forward fault, for a directional earth stage that does not say.
+EARTH_ANGLE_DEG: dict[Treatment, float] = {"isolated": -90, "impedance": 0, "solid": 60}
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One publisher's control block and data set."""
+
+    publisher: str
+    block: ControlBlock
+    signals: tuple[Signal, ...]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [str(signal) for signal in self.signals]
+
+    def labelled(self, values: DataSet) -> dict[str, bool | None]:
+        return dict(zip(self.labels, values, strict=True))
+
+
+@dataclass(frozen=True, slots=True)
+class DeviceSpec:
+    name: str
+    open_us: int
+    close_us: int
+    stages: tuple[StageSpec, ...]
+    gates: dict[str, dict[str, GateSpec]]  # by stage, then by role
+    reclosing: ReclosingSpec | None
+    counter: CounterSpec | None
+    signals: tuple[Signal, ...] = ()  # all that it reads or publishes
+    publishes: Stream | None = None
+    subscribes: tuple[Stream, ...] = ()
+
+
+def with_default_angles(scheme: Scheme, earthing: EarthingMap) -> dict[str, Device]:
+    """The devices, with an angle that suits the earthing in each directional earth stage."""
+    devices = dict(scheme.devices)
+    for name, device in scheme.devices.items():
+        stages = stages_of(device)
+        for key, stage in stages.items():
+            if (
+                isinstance(stage, EarthFault)
+                and stage.direction != "none"
+                and stage.angle_deg is None
+            ):
+                angle_deg = EARTH_ANGLE_DEG[earthing.treatment(device.at)]
+                stages[key] = stage.model_copy(update={"angle_deg": angle_deg})
+                devices[name] = device.model_copy(update={"stages": stages})
+    return devices
+
+
+def signals_read_by(device: Device) -> set[Signal]:
+    stages = [stage for stage in stages_of(device).values() if stage.enabled]
+    gates = [gate for stage in stages for gate in stage.gates.values()]
+    return {signal for gate in gates for signal in signals_in(gate.condition)}
+
+
+def streams_of(scheme: Scheme) -> dict[str, Stream]:
+    """A device publishes just what the conditions of the others ask of it."""
+    wanted: dict[str, set[Signal]] = {}
+    for name, device in scheme.devices.items():
+        for signal in signals_read_by(device):
+            if signal.device != name:
+                wanted.setdefault(signal.device, set()).add(signal)
+    goose = scheme.goose
+    repeat = (us_from_ms(goose.min_ms), us_from_ms(goose.max_ms), goose.ttl_factor)
+    return {
+        name: Stream(name, ControlBlock(name, *repeat), tuple(sorted(wanted[name])))
+        for name in scheme.devices
+        if name in wanted
+    }
+
+
+def device_spec(name: str, device: Device, streams: dict[str, Stream]) -> DeviceSpec:
+    read = signals_read_by(device)
+    publishers = sorted({signal.device for signal in read} - {name})
+    own = streams.get(name)
+    return DeviceSpec(
+        name=name,
+        open_us=us_from_ms(device.timing.open_ms),
+        close_us=us_from_ms(device.timing.close_ms),
+        stages=_stage_specs(device),
+        gates={
+            key: {
+                role: GateSpec(compile_condition(gate.condition), us_from_s(gate.hold_s))
+                for role, gate in stage.gates.items()
+            }
+            for key, stage in stages_of(device).items()
+            if stage.enabled and stage.gates
+        },
+        reclosing=_reclosing_spec(device),
+        counter=_counter_spec(device),
+        signals=tuple(read.union(own.signals if own else ())),
+        publishes=own,
+        subscribes=tuple(streams[publisher] for publisher in publishers),
+    )
+
+
+def _stage_specs(device: Device) -> tuple[StageSpec, ...]:
+    stages = stages_of(device).items()
+    return tuple(_stage_spec(name, stage, device) for name, stage in stages if stage.enabled)
+
+
+def _stage_spec(name: str, stage: StageSettings, device: Device) -> StageSpec:
+    reclose = device.reclose if isinstance(device, Breaker) else None
+    current = stage if isinstance(stage, CurrentStage) else None
+    return StageSpec(
+        name=name,
+        element=element_for(stage),
+        pickup_us=us_from_ms(device.timing.pickup_ms),
+        reset_us=us_from_ms(device.timing.reset_ms),
+        delay_us=us_from_s(stage.delay_s or 0),
+        accelerated_us=us_from_s(stage.accelerate.delay_s) if stage.accelerate else 0,
+        pickup_a=current.pickup_a if current else None,
+        curve=CURVES[current.curve] if current and current.curve else None,
+        tms=(current and current.tms) or 1.0,
+        inverse_reset=bool(current and current.inverse_reset),
+        trips_switch=isinstance(device, Breaker) and stage.trips_switch,
+        recloses=bool(reclose and reclose.follows(name, stage)),
+    )
+
+
+def _reclosing_spec(device: Device) -> ReclosingSpec | None:
+    if not isinstance(device, Breaker) or device.reclose is None:
+        return None
+    dead_times_us = tuple(map(us_from_s, device.reclose.dead_times_s))
+    return ReclosingSpec(dead_times_us, us_from_s(device.reclose.reclaim_s))
+
+
+def _counter_spec(device: Device) -> CounterSpec | None:
+    if not isinstance(device, Sectionalizer):
+        return None
+    return CounterSpec(
+        counts=device.counts,
+        pickup_a=device.pickup_a,
+        earth_pickup_a=device.earth_pickup_a or math.inf,
+        dead_voltage_pu=device.dead_voltage_percent / 100,
+        pickup_us=us_from_ms(device.timing.pickup_ms),
+        reset_us=us_from_ms(device.timing.reset_ms),
+        forget_us=us_from_s(device.count_reset_s),
+    )
