@@ -109,7 +109,7 @@ def _zero_sequence(unit: Transformer, z0_lv_ohm: complex) -> Complex:
     group = unit.windings
     ratio = unit.lv_kv / unit.hv_kv
     hv_neutral_ohm, lv_neutral_ohm = unit.neutral_ohm(unit.hv), unit.neutral_ohm(unit.lv)
-    ports = LEAKAGE_S * np.eye(2, dtype=complex)
+    ports: Complex = np.diag([complex(LEAKAGE_S)] * 2)
     if group.hv == group.lv == "YN" and hv_neutral_ohm is not None and lv_neutral_ohm is not None:
         # Clock numbers 2, 6 and 10 reverse the windings, and with them the zero sequence.
         polarity = -1 if group.clock % 4 else 1

@@ -18,6 +18,7 @@ _DELAY_COLUMNS = ("delayms", "latencyms", "rttms")
 _TIME_COLUMN = "tms"
 _LOST = "lost"
 _MOST_PROBLEMS = 20
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 Row = tuple[int, list[str]]  # line number and cells
 
@@ -31,14 +32,18 @@ class DelayRecord:
 
 
 def read_delays(path: Path) -> DelayRecord:
-    rows, columns = _table(read_text(path), path)
+    rows, columns, delimiter = _table(read_text(path), path)
+    marks = _decimal_marks(rows, delimiter)
     problems: list[Problem] = []
 
     def number(row: Row, column: int, key: str, most: float) -> float:
         line, cells = row
         text = cells[column] if column < len(cells) else ""
         value = _number(text)
-        if value is None or not 0 <= value <= most:
+        if (doubt := _THOUSANDS.fullmatch(text)) and doubt[1] not in marks:
+            message = f"'{text}' may be thousands or decimals; save without digit grouping"
+            problems.append(Problem(str(path), line, key, message))
+        elif value is None or not 0 <= value <= most:
             limit = "from 0 up" if math.isinf(most) else f"from 0 to {most:g}, or `{_LOST}`"
             message = f"'{text}' cannot be used; write milliseconds {limit}"
             problems.append(Problem(str(path), line, key, message))
@@ -73,10 +78,14 @@ def _joined(stamps_ms: list[float]) -> tuple[tuple[float, ...], float]:
     return tuple(times_ms), times_ms[-1] + usual_ms
 
 
+def _decimal_marks(rows: list[Row], delimiter: str) -> set[str]:
+    """The marks that this file shows to be decimal ones. Semicolons put the point in doubt."""
+    plain = [cell for _, cells in rows for cell in cells if not _THOUSANDS.fullmatch(cell)]
+    shown = {match[1] for cell in plain if (match := re.fullmatch(r"\d+([.,])\d+", cell))}
+    return shown or (set() if delimiter == ";" else {"."})
+
+
 def _number(text: str) -> float | None:
-    # "1,057" may be a thousand or one, so it is refused.
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        return None
     try:
         value = float(text.replace(",", "."))
     except ValueError:
@@ -84,15 +93,15 @@ def _number(text: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _table(text: str, path: Path) -> tuple[list[Row], tuple[int, int | None]]:
-    """The rows below the header, and the columns of delay and time."""
+def _table(text: str, path: Path) -> tuple[list[Row], tuple[int, int | None], str]:
+    """The rows below the header, the columns of delay and time, and the delimiter."""
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), start=1)
         if line.strip(' \t,;|"') and not line.startswith("#")
     ]
     for index, (_, line) in enumerate(lines[:20]):
-        for delimiter in ";\t|,":
+        for delimiter in [mark for mark in ";\t|," if mark in line] or ["\t"]:
             names = [re.sub(r"[\W_]", "", cell.lower()) for cell in _cells(line, delimiter)]
             found = [names.index(name) for name in _DELAY_COLUMNS if name in names]
             if not found:
@@ -103,15 +112,15 @@ def _table(text: str, path: Path) -> tuple[list[Row], tuple[int, int | None]]:
                     message = "more cells than the header has; use a decimal point, not a comma"
                     raise refusal(path, message, number)
             if _TIME_COLUMN in names:
-                return rows, (found[0], names.index(_TIME_COLUMN))
+                return rows, (found[0], names.index(_TIME_COLUMN)), delimiter
             if len(names) > 1:
                 warn(f"{path} has no t_ms column; rows are taken {DEFAULT_INTERVAL_MS:g} ms apart")
-            return rows, (found[0], None)
+            return rows, (found[0], None), delimiter
     if lines and _number(lines[0][1].strip()) is None:
         raise refusal(path, "no column is named delay_ms, latency_ms or rtt_ms", lines[0][0])
     if any("," in line for _, line in lines):
         raise refusal(path, "commas may be decimals or columns; add a header such as delay_ms")
-    return [(number, [line.strip()]) for number, line in lines], (0, None)
+    return [(number, [line.strip()]) for number, line in lines], (0, None), ""
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

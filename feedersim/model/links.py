@@ -45,7 +45,7 @@ class LinkSettings(Model):
     min_ms: PositiveMs | None = None
     max_ms: PositiveMs | None = None
     file: DelayRecord | None = None
-    delay_burst_ms: Milliseconds = 190
+    delay_burst_ms: Milliseconds = 400
     loss: Fraction = 0
     loss_burst_ms: PositiveMs | None = None
     in_order: bool = True
@@ -93,7 +93,7 @@ def _expand(value: Any, info: ValidationInfo) -> Any:
         value = _from_text(value.strip(), folder)
     if not isinstance(value, dict):
         return value
-    given = [key for key in _DELAY_KEYS if key in value]
+    given = [key for key in _DELAY_KEYS if value.get(key) is not None]
     unknown_keys = value.keys() - LinkSettings.file_keys().keys()
     if len(given) > 1 or not (given or unknown_keys):
         raise ValueError(f"give the delay by exactly one of: {', '.join(_DELAY_KEYS)}")

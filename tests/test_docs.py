@@ -1,0 +1,49 @@
+"""The commands, code and files that the manual shows do work."""
+
+import re
+import shlex
+
+import pytest
+
+import feedersim
+from feedersim.model import links, network, scenario, scheme, stages
+from feedersim.model.base import Model
+from tests.builders import ROOT, cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "console") + blocks(p, "python")], ids=lambda p: p.stem
+)
+def test_the_commands_and_code_of_a_page_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    feedersim.examples("mine")
+    for line in "".join(blocks(page, "console")).splitlines():
+        if line.startswith("$ feedersim "):
+            command, _, status = line.partition("# exit status ")
+            result = cli(*shlex.split(command)[2:])
+            assert result.exit_code == int(status or 0), result.output
+    for code in blocks(page, "python"):
+        exec(code, {})
+
+
+def test_the_three_files_of_the_reference_play_as_they_expect(tmp_path):
+    texts = blocks(ROOT / "docs" / "files.md", "yaml")
+    for name, text in zip(["network", "scheme", "scenario"], texts, strict=True):
+        (tmp_path / f"{name}.yaml").write_text(text, encoding="utf-8")
+    result = feedersim.run(tmp_path / "scenario.yaml")
+    assert (result.verdict, result.unmet) == ("backup", ())
+
+
+def test_every_key_of_the_files_is_in_the_reference():
+    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("files.md", "links.md"))
+    members = [
+        item for m in (links, network, scenario, scheme, stages) for item in vars(m).values()
+    ]
+    models = [item for item in members if isinstance(item, type) and issubclass(item, Model)]
+    assert {key for model in models for key in model.file_keys()} <= set(re.findall(r"\w+", manual))
