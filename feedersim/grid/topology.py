@@ -1,6 +1,6 @@
 """Who is connected to whom, and so what is supplied. No impedances."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -74,77 +74,3 @@ class Topology:
         labels = self.components(open_ends)
         live = np.isin(labels, labels[self.sources])
         return Supply(live, int(self._customers[live].sum()))
-
-    @cached_property
-    def neighbours(self) -> list[list[tuple[Vertex, int]]]:
-        """For each vertex, the next ones and the edges to them, in the normal state."""
-        neighbours: list[list[tuple[Vertex, int]]] = [[] for _ in range(self.size)]
-        pairs = zip(self.edge_bus.tolist(), self.edge_branch.tolist(), strict=True)
-        for edge, (bus, branch) in enumerate(pairs):
-            if edge not in self.normally_open:
-                neighbours[bus].append((branch, edge))
-                neighbours[branch].append((bus, edge))
-        return neighbours
-
-    @cached_property
-    def _towards_source(self) -> dict[Vertex, tuple[Vertex, int]]:
-        """The one way out of each vertex on a radial spur, found by peeling off dead ends."""
-        degree = [len(around) for around in self.neighbours]
-        sources = set(self.sources)
-        way_out: dict[Vertex, tuple[Vertex, int]] = {}
-        leaves = [vertex for vertex in range(self.size) if degree[vertex] == 1]
-        for leaf in leaves:
-            if leaf in sources or degree[leaf] != 1:
-                continue
-            way_out[leaf] = next(step for step in self.neighbours[leaf] if step[0] not in way_out)
-            inner = way_out[leaf][0]
-            degree[inner] -= 1
-            if degree[inner] == 1:
-                leaves.append(inner)
-        return way_out
-
-    def nearest_on_paths(self, start: Vertex, ends: Collection[End]) -> frozenset[End]:
-        """Those of `ends` that come first on some path from `start` to a source."""
-        if not self.supply(self.normally_open).live[start]:
-            return frozenset()
-        while start in self._towards_source:
-            start, edge = self._towards_source[start]
-            if edge in ends:
-                return frozenset([edge])
-        came_from = {start: start}
-        border = []
-        for vertex in (zone := [start]):
-            for other, edge in self.neighbours[vertex]:
-                if other in self._towards_source:
-                    continue
-                if edge in ends:
-                    border.append((vertex, other, edge))
-                elif other not in came_from:
-                    came_from[other] = vertex
-                    zone.append(other)
-        return frozenset(
-            edge
-            for inside, outside, edge in border
-            if self._reaches_source(outside, _trail(inside, came_from))
-        )
-
-    def _reaches_source(self, start: Vertex, avoided: set[Vertex]) -> bool:
-        if start in avoided:
-            return False
-        seen = avoided | {start}
-        for vertex in (frontier := [start]):
-            if vertex in self.sources:
-                return True
-            for other, _ in self.neighbours[vertex]:
-                if other not in seen and other not in self._towards_source:
-                    seen.add(other)
-                    frontier.append(other)
-        return False
-
-
-def _trail(vertex: Vertex, came_from: dict[Vertex, Vertex]) -> set[Vertex]:
-    trail = {vertex}
-    while came_from[vertex] != vertex:
-        vertex = came_from[vertex]
-        trail.add(vertex)
-    return trail

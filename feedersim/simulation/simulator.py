@@ -8,6 +8,7 @@ from typing import NamedTuple
 from feedersim.clock import NETWORK, VirtualClock, us_from_s
 from feedersim.comms.link import LinkModel
 from feedersim.grid.earthing import EarthingMap
+from feedersim.grid.paths import Paths
 from feedersim.grid.solver import Fault
 from feedersim.grid.topology import End, Topology, Vertex
 from feedersim.model.links import LinkSettings
@@ -36,6 +37,7 @@ class Simulator:
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme
         self.topology = Topology(scheme.network)
+        self.paths = Paths(self.topology)
         self.earthing = EarthingMap(self.topology)
         self.devices = with_default_angles(scheme, self.earthing)
         self.instruments = Instruments(self.topology, self.devices)
@@ -76,7 +78,7 @@ class Simulator:
     def feeds(self, device: str, fault: Fault) -> bool:
         """Whether the device lies on some path from the fault to a source."""
         end = self.instruments.end_of[device]
-        return bool(self.topology.nearest_on_paths(fault.vertex(self.topology), {end}))
+        return bool(self.paths.nearest(fault.vertex(self.topology), {end}))
 
     def _find_breakers_at(self, left_out: frozenset[str]) -> dict[End, list[str]]:
         at_end: dict[End, list[str]] = {}
@@ -87,7 +89,7 @@ class Simulator:
 
     def _find_nearest(self, vertex: Vertex, left_out: frozenset[str]) -> frozenset[str]:
         at_end = self._breakers_at(left_out)
-        ends = self.topology.nearest_on_paths(vertex, at_end)
+        ends = self.paths.nearest(vertex, at_end)
         return frozenset(name for end in ends for name in at_end[end])
 
     def specs_for(self, seed: int) -> list[DeviceSpec]:

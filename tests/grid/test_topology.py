@@ -6,6 +6,7 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
+from feedersim.grid.paths import Paths
 from feedersim.grid.topology import Topology
 from feedersim.model.loading import load_network
 from tests.grid.networks import feeder, open_switches
@@ -44,7 +45,7 @@ def check_every_place(data, devices):
     named = {topology.end(*device): device for device in devices}
     places = topology.bus_vertex | {line: topology.line_vertex(line) for line in data["lines"]}
     for place, vertex in places.items():
-        ours = {named[end] for end in topology.nearest_on_paths(vertex, named)}
+        ours = {named[end] for end in Paths(topology).nearest(vertex, named)}
         assert ours == first_on_every_simple_path(data, place, devices), (place, devices, data)
 
 
@@ -68,4 +69,4 @@ def test_a_device_is_nearest_even_if_only_the_long_way_round_leads_to_it():
     lines = {name: tuple(name) for name in ("FS", "SB", "BS", "FA", "AC", "CB")}
     topology = Topology(load_network(mesh(lines, ["S"])))
     device = topology.end("BS", "B")
-    assert topology.nearest_on_paths(topology.bus_vertex["F"], {device}) == {device}
+    assert Paths(topology).nearest(topology.bus_vertex["F"], {device}) == {device}

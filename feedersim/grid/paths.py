@@ -1,0 +1,123 @@
+"""The paths from a place to the sources, in the normal switching state."""
+
+from collections.abc import Collection
+from functools import cached_property
+from itertools import islice
+
+from feedersim.grid.topology import End, Topology, Vertex
+
+# Proving that no two ways keep apart takes exponential time in a dense mesh without devices.
+_MOST_DETOURS = 100
+
+
+class Paths:
+    def __init__(self, topology: Topology) -> None:
+        self._topology = topology
+
+    @cached_property
+    def _neighbours(self) -> list[list[tuple[Vertex, int]]]:
+        """For each vertex, the next ones and the edges to them, in the normal state."""
+        neighbours: list[list[tuple[Vertex, int]]] = [[] for _ in range(self._topology.size)]
+        pairs = zip(
+            self._topology.edge_bus.tolist(), self._topology.edge_branch.tolist(), strict=True
+        )
+        for edge, (bus, branch) in enumerate(pairs):
+            if edge not in self._topology.normally_open:
+                neighbours[bus].append((branch, edge))
+                neighbours[branch].append((bus, edge))
+        return neighbours
+
+    @cached_property
+    def _towards_source(self) -> dict[Vertex, tuple[Vertex, int]]:
+        """The one way out of each vertex on a radial spur, found by peeling off dead ends."""
+        degree = [len(around) for around in self._neighbours]
+        sources = set(self._topology.sources)
+        way_out: dict[Vertex, tuple[Vertex, int]] = {}
+        leaves = [vertex for vertex in range(self._topology.size) if degree[vertex] == 1]
+        for leaf in leaves:
+            if leaf in sources or degree[leaf] != 1:
+                continue
+            way_out[leaf] = next(step for step in self._neighbours[leaf] if step[0] not in way_out)
+            inner = way_out[leaf][0]
+            degree[inner] -= 1
+            if degree[inner] == 1:
+                leaves.append(inner)
+        return way_out
+
+    def nearest(self, start: Vertex, ends: Collection[End]) -> frozenset[End]:
+        """Those of `ends` that come first on some path from `start` to a source."""
+        if not self._topology.supply(self._topology.normally_open).live[start]:
+            return frozenset()
+        while start in self._towards_source:
+            start, edge = self._towards_source[start]
+            if edge in ends:
+                return frozenset([edge])
+        seen = {start}
+        border = []
+        for vertex in (zone := [start]):
+            for other, edge in self._neighbours[vertex]:
+                if other in self._towards_source:
+                    continue
+                if edge in ends:
+                    border.append((vertex, other, edge))
+                elif other not in seen:
+                    seen.add(other)
+                    zone.append(other)
+        return frozenset(
+            edge
+            for inside, outside, edge in border
+            if self._path_crosses(start, inside, outside, ends)
+        )
+
+    def _path_crosses(
+        self, start: Vertex, inside: Vertex, outside: Vertex, ends: Collection[End]
+    ) -> bool:
+        """Whether a way in that passes no end, and a way on to a source, can keep apart."""
+        # Where the shortest two meet, one or the other must go round that vertex: try both.
+        for not_in, not_on in islice(tries := [({outside}, {start, inside})], _MOST_DETOURS):
+            way_in = self._way(start, [inside], not_in, ends)
+            if way_in and self._way(outside, self._topology.sources, not_on | way_in):
+                return True
+            if not way_in or not (way_on := self._way(outside, self._topology.sources, not_on)):
+                continue
+            choices = []
+            for vertex in way_in & way_on:
+                choice = []
+                if self._way(start, [inside], not_in | {vertex}, ends):
+                    choice.append((not_in | {vertex}, not_on))
+                if self._way(outside, self._topology.sources, not_on | {vertex}):
+                    choice.append((not_in, not_on | {vertex}))
+                choices.append(choice)
+                if not choice:
+                    break
+            fewest = min(choices, key=len)
+            tries += fewest
+        return False
+
+    def _way(
+        self,
+        start: Vertex,
+        goals: Collection[Vertex],
+        avoided: set[Vertex],
+        cut: Collection[End] = (),
+    ) -> set[Vertex]:
+        """The vertices of a shortest way to any goal; empty if there is none."""
+        came_from = {start: start}
+        for vertex in (frontier := [start]):
+            if vertex in avoided or vertex in self._towards_source:
+                continue
+            if vertex in goals:
+                return _trail(vertex, came_from)
+            for other, edge in self._neighbours[vertex]:
+                if other not in came_from and edge not in cut:
+                    came_from[other] = vertex
+                    frontier.append(other)
+        return set()
+
+
+def _trail(vertex: Vertex, came_from: dict[Vertex, Vertex]) -> set[Vertex]:
+    trail = {vertex}
+    while came_from[vertex] != vertex:
+        vertex = came_from[vertex]
+        trail.add(vertex)
+    return trail
