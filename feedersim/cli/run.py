@@ -78,7 +78,7 @@ def _show_one(result: "RunResult", path: Path, brief: bool) -> None:
     say(result.reason)
     facts = [f"Open at the end: {', '.join(result.open) or 'nothing'}."]
     if result.cleared_ms is not None:
-        facts.insert(0, f"Cleared in {duration(round(result.cleared_ms * 1000))}.")
+        facts.insert(0, f"First cut off after {duration(round(result.cleared_ms * 1000))}.")
     say(" ".join(facts), f" Customers without supply: {result.customers_off}.")
     for message in result.unmet:
         say(plain("Not as expected: ", "bold red"), message)

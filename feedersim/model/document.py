@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from feedersim.model.files import read_text
-from feedersim.model.problems import Flaw, InputError, KeyPath, Problem, key_text, refusal
+from feedersim.model.problems import Flaw, InputError, KeyPath, Problem, key_text, refusal, warn
 
 MAX_DEPTH = 32
 MAX_VALUES = 3_000_000
@@ -149,10 +150,28 @@ class _Builder:
 
     def _sequence(self, path: KeyPath) -> list[Any]:
         items: list[Any] = []
+        written = []
         while not isinstance(event := next(self.stream), events.SequenceEndEvent):
             self.places[(*path, len(items))] = (self.file, event.start_mark.line + 1)
             items.append(self._node(event, (*path, len(items))))
+            written.append(event)
+        self._doubt_decimal_commas(written, path)
         return items
+
+    def _doubt_decimal_commas(self, written: list[Any], path: KeyPath) -> None:
+        """[0,3, 30] is three numbers to YAML, but was meant as two."""
+        pairs = list(pairwise(written))
+        tight = [(a, b) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
+        for first, second in tight:
+            text = f"{getattr(first, 'value', '')},{getattr(second, 'value', '')}"
+            if re.fullmatch(r"\d+,\d+", text) and not first.style:
+                line = first.start_mark.line + 1
+                message = f"'{text}' is read as two values; write a decimal point, or add a space"
+                problem = Problem(self.file, line, key_text(path), message)
+                if len(tight) < len(pairs):
+                    self.problems.append(problem)
+                elif first.value == "0":
+                    warn(str(problem))
 
     def _mapping(self, path: KeyPath) -> dict[str, Any]:
         entries: dict[str, Any] = {}

@@ -122,4 +122,5 @@ def _from_text(text: str, folder: Path) -> dict[str, Any]:
 
 Link = Annotated[LinkSettings, BeforeValidator(_expand)]
 
+IDEAL = LinkSettings(latency_ms=0)
 FIBRE = LinkSettings(profile="fibre", **PROFILES["fibre"])

@@ -13,17 +13,23 @@ from feedersim.model.files import why_unreadable
 from feedersim.model.links import Link, LinkSettings
 from feedersim.model.messages import flaws_from
 from feedersim.model.network import Network
-from feedersim.model.problems import Flaw, InputError, Problem
+from feedersim.model.problems import Flaw, InputError, Problem, warn
 from feedersim.model.references import (
     Data,
     entries,
     network_flaws,
     scenario_flaws,
     scheme_flaws,
+    settings_flaws,
 )
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
-from feedersim.model.wiring import detector_flaws, phase_shift_flaws, wiring_flaws
+from feedersim.model.wiring import (
+    detector_flaws,
+    idle_accelerations,
+    phase_shift_flaws,
+    wiring_flaws,
+)
 
 Input = str | PathLike[str] | Mapping[str, Any]
 LinkInput = Input | LinkSettings
@@ -199,14 +205,16 @@ class _Loader:
         scheme = self.validate(Scheme, document, network=self.network(inner) if inner else None)
         if self.report(document, scheme_flaws(document.data, network_data)) and scheme:
             self.report(document, detector_flaws(scheme))
+            for doubt in idle_accelerations(scheme):
+                warn(str(document.locate(doubt)))
         return _LoadedScheme(scheme, network_data)
 
     def scenario(self, document: Document) -> Scenario | None:
         inner = self.referenced(document, "scheme")
         if inner is None:
             return self.validate(Scenario, document, scheme=None)
-        known = entries(inner.data, "devices")
-        if changes := {k: v for k, v in entries(document.data, "settings").items() if k in known}:
+        changes = entries(document.data, "settings")
+        if self.report(document, settings_flaws(document.data, inner.data)) and changes:
             settings = document.part("settings")
             inner = inner.overlaid("devices", Document(changes, inner.folder, settings.places))
         scheme, network_data = self.scheme(inner)

@@ -133,13 +133,22 @@ def _pair_flaws(path: KeyPath, item: Data, devices: dict[str, Data]) -> Iterator
         yield Flaw((*path, "between"), "a link needs two different devices")
 
 
+def settings_flaws(scenario: Data, scheme: Data) -> Iterator[Flaw]:
+    """A scenario's settings change devices that exist, and add only stages with a function."""
+    devices = entries(scheme, "devices")
+    for name, changes in entries(scenario, "settings").items():
+        yield from _dangling(("settings", name), name, "device", devices)
+        for key, stage in entries(changes, "stages").items():
+            if name in devices and "function" not in stage:
+                stages = entries(devices[name], "stages")
+                yield from _dangling(("settings", name, "stages", key), key, "stage", stages)
+
+
 def scenario_flaws(scenario: Data, scheme: Data, network: Data | None) -> Iterator[Flaw]:
     devices = entries(scheme, "devices")
     places = (
         {"line": entries(network, "lines"), "bus": entries(network, "buses")} if network else {}
     )
-    for name in entries(scenario, "settings"):
-        yield from _dangling(("settings", name), name, "device", devices)
     for index, item in _items(scenario, "events"):
         event = entries({"event": item}, "event")
         for noun, known in places.items():

@@ -14,6 +14,7 @@ Verdict = Literal["unsafe", "uncleared", "unselective", "backup", "selective", "
 EventKind = Literal[
     "fault",
     "cleared",
+    "fed",
     "fault_gone",
     "start",
     "reset",
@@ -120,6 +121,12 @@ class Expect(Model):
     cleared_within_ms: NonNegative | None = None
     customers_off: Count | None = None
     events: tuple[ExpectedEvent, ...] = ()
+
+    @model_validator(mode="after")
+    def _expects_something(self) -> Self:
+        if not self.model_dump(exclude_defaults=True):
+            raise ValueError("expects nothing; give a verdict, or remove `expect`")
+        return self
 
 
 class Scenario(Model):

@@ -56,7 +56,8 @@ class Breaker(DeviceSettings):
 
     @property
     def protects(self) -> bool:
-        return any(stage.trips_switch for stage in self.stages.values())
+        """False for a mere indicator: one whose stages are all for signalling."""
+        return not self.stages or not all(stage.signal_only for stage in self.stages.values())
 
 
 class Sectionalizer(DeviceSettings):

@@ -1,4 +1,4 @@
-"""Checks that a network can be built: supplied, with matching voltages and phase shifts."""
+"""Checks that what is written can be built: supplied, matched in voltage and phase, and of use."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,7 @@ from typing import Any
 from feedersim.model.network import Network
 from feedersim.model.problems import Flaw
 from feedersim.model.references import Data, as_name, entries
-from feedersim.model.scheme import NeutralDetector, Scheme
+from feedersim.model.scheme import NeutralDetector, Scheme, stages_of
 
 _MOST_OFF_NOMINAL = 0.25
 
@@ -105,3 +105,12 @@ def detector_flaws(scheme: Scheme) -> Iterator[Flaw]:
                     f"the winding at '{device.at}' is not earthed, so it has no neutral current"
                 )
                 yield Flaw(("devices", name, "at"), f"{message}; choose an earthed winding")
+
+
+def idle_accelerations(scheme: Scheme) -> Iterator[Flaw]:
+    for name, device in scheme.devices.items():
+        for key, stage in stages_of(device).items():
+            fast, normal_s = stage.accelerate, stage.delay_s
+            if fast and normal_s is not None and fast.delay_s > normal_s:
+                path = ("devices", name, "stages", key, "accelerate", "delay_s")
+                yield Flaw(path, f"has no effect, as the stage trips after {normal_s:g} s anyway")

@@ -71,7 +71,7 @@ class _ActiveFault:
     number: int
     strike: Strike
     vertex: int
-    fed: bool = False
+    fed: bool
     openings: int = 0
 
 
@@ -114,13 +114,16 @@ class Plant:
     def strike(self, strike: Strike) -> None:
         self._struck += 1
         fault, topology = strike.fault, self._instruments.topology
-        active = _ActiveFault(self._struck, strike, fault.vertex(topology))
+        vertex = fault.vertex(topology)
+        fed = bool(topology.supply(self._open_ends).live[vertex])
+        active = _ActiveFault(self._struck, strike, vertex, fed)
         self._faults.append(active)
         detail = {
             "fault": active.number,
             "position": fault.position,
             "phases": fault.phases,
             "resistance_ohm": fault.resistance_ohm,
+            "fed": fed,
         }
         self._log(Event(self._clock.now_us, fault.place, "fault", None, detail))
         if strike.for_us is not None:
@@ -148,18 +151,24 @@ class Plant:
         name, instruments = device.name, self._instruments
         self._moving.remove(name)
         (self._open_devices.add if is_open else self._open_devices.remove)(name)
+        before = self._open_ends
         self._open_ends = instruments.topology.normally_open.union(
             [instruments.end_of[device] for device in self._open_devices]
         )
-        detail = self._overload(device) if is_open and device.counter else None
+        detail = self._overload(device, before) if is_open and device.counter else None
         self._log(Event(self._clock.now_us, name, "open" if is_open else "close", None, detail))
         self.listeners[name].switch_moved(is_open)
         self.changed()
 
-    def _overload(self, device: DeviceSpec) -> dict[str, float] | None:
+    def _overload(self, device: DeviceSpec, before: frozenset[End]) -> dict[str, float] | None:
         """The fault current that a sectionalizer had in it as its contacts parted, if any."""
         measured = self._measurements[list(self.listeners).index(device.name)]
-        if not device.counter or device.counter.multiple(measured) <= 1:
+        supply = self._instruments.topology.supply
+        was_live, live = supply(before).live, supply(self._open_ends).live
+        cut_off = any(
+            was_live[active.vertex] and not live[active.vertex] for active in self._faults
+        )
+        if not (cut_off or (device.counter and device.counter.multiple(measured) > 1)):
             return None
         current_a = max(measured.largest_current_a, abs(measured.residual_a))
         return {"fault_current_a": round(current_a, 3)}
@@ -178,7 +187,9 @@ class Plant:
         live = self._instruments.topology.supply(self._open_ends).live
         for active in tuple(self._faults):
             was_fed, active.fed = active.fed, bool(live[active.vertex])
-            if was_fed and not active.fed:
+            if active.fed and not was_fed:
+                self._log_fault(active, "fed")
+            elif was_fed and not active.fed:
                 self._log_fault(active, "cleared")
                 active.openings += 1
                 if active.openings == active.strike.clears_after_openings:

@@ -74,7 +74,7 @@ def run(
     outcome = judge(simulator, playback.events)
     return RunResult(
         verdict=outcome.verdict,
-        reason=explain(simulator, playback, outcome),
+        reason=explain(simulator, case, playback, outcome),
         cleared_ms=outcome.cleared_ms,
         tripped=outcome.tripped,
         open=outcome.open,

@@ -77,8 +77,8 @@ class Simulator:
 
     def feeds(self, device: str, fault: Fault) -> bool:
         """Whether the device lies on some path from the fault to a source."""
-        end = self.instruments.end_of[device]
-        return bool(self.paths.nearest(fault.vertex(self.topology), {end}))
+        end = self.instruments.end_of.get(device)
+        return end is not None and bool(self.paths.nearest(fault.vertex(self.topology), {end}))
 
     def _find_breakers_at(self, left_out: frozenset[str]) -> dict[End, list[str]]:
         at_end: dict[End, list[str]] = {}

@@ -13,9 +13,17 @@ from feedersim.simulation.simulator import Simulator
 class FaultHistory:
     fault: Fault
     start_us: int
+    fed: bool
     cleared_us: int | None = None  # when it was first cut off
-    gone_us: int | None = None
-    fed_at_end: bool = False
+    last_fed_us: int = -1
+    gone: bool = False
+
+    def follow(self, event: Event) -> None:
+        if self.fed:
+            self.last_fed_us = event.t_us
+        self.fed, self.gone = event.event == "fed", event.event == "fault_gone"
+        if event.event == "cleared" and self.cleared_us is None:
+            self.cleared_us = event.t_us
 
     @property
     def cleared_ms(self) -> float | None:
@@ -24,7 +32,7 @@ class FaultHistory:
 
 class JudgedTrip(NamedTuple):
     event: Event
-    faults: list[FaultHistory]  # those that it can have tripped for
+    faults: list[FaultHistory]  # fed while it was started; those still fed come last
     failed: frozenset[str]  # the devices that had been set to fail by then
 
 
@@ -59,41 +67,34 @@ def judge(simulator: Simulator, events: list[Event]) -> Outcome:
         elif kind == "trip" and not event.get("signal_only"):
             tripped.add(device)
             since_us = started_us[device, event.stage]
-            causes = [f for f in faults if f.gone_us is None or f.gone_us >= since_us]
+            causes = [f for f in faults if f.fed or f.last_fed_us >= since_us]
             if any(device in simulator.primaries(cause.fault) for cause in causes):
                 continue
-            trip = JudgedTrip(event, causes, failed)
+            trip = JudgedTrip(event, sorted(causes, key=lambda cause: cause.fed), failed)
             if any(device in simulator.primaries(cause.fault, failed) for cause in causes):
                 backup_trip = backup_trip or trip
             else:
                 wrong_trip = wrong_trip or trip
         elif kind == "open":
             opened.add(device)
-            if event.get("fault_current_a"):
+            if event.get("fault_current_a") is not None:
                 unsafe_opening = unsafe_opening or event
         elif kind == "close":
             opened.remove(device)
         elif kind == "fault":
-            faults.append(FaultHistory(event.as_fault(), event.t_us))
-        elif kind == "cleared":
-            history = faults[event.get("fault") - 1]
-            if history.cleared_us is None:
-                history.cleared_us = event.t_us
-        elif kind == "fault_gone":
-            faults[event.get("fault") - 1].gone_us = event.t_us
+            faults.append(FaultHistory(event.as_fault(), event.t_us, event.get("fed")))
+        elif kind in ("cleared", "fed", "fault_gone"):
+            faults[event.get("fault") - 1].follow(event)
         elif kind == "failure":
             failed |= {device}
 
     topology, end_of = simulator.topology, simulator.instruments.end_of
     supply = topology.supply(topology.normally_open.union([end_of[name] for name in opened]))
-    for history in faults:
-        remains = history.gone_us is None
-        history.fed_at_end = remains and bool(supply.live[history.fault.vertex(topology)])
 
     verdict: Verdict
     if unsafe_opening:
         verdict = "unsafe"
-    elif any(history.fed_at_end for history in faults):
+    elif any(history.fed for history in faults):
         verdict = "uncleared"
     elif wrong_trip:
         verdict = "unselective"

@@ -249,3 +249,28 @@ def test_any_wrong_value_anywhere_is_played_or_refused_but_never_crashes(path, j
         assert feedersim.run(data).reason
     except InputError as error:
         assert error.problems
+
+
+def test_a_decimal_comma_in_a_list_is_not_taken_as_two_dead_times(file):
+    def load(dead_times):
+        text = kozarje("existing").read_text("utf-8").replace("[0.3, 30]", dead_times, 1)
+        text = text.replace("kozarje-network.yaml", str(kozarje("network")))
+        return feedersim.load_scheme(file(text)).devices["J11"].reclose.dead_times_s
+
+    assert "'0,3' is read as two values" in problems(load, "[0,3, 30]")[0]
+    with pytest.warns(InputWarning, match="'0,3' is read as two values"):
+        load("[0,3]")
+    assert load("[1,30]") == (1, 30)
+
+
+def test_a_misspelt_stage_in_settings_and_an_empty_expectation_are_refused():
+    settings = {"PG18": {"stages": {"hihg": {"delay_s": 1}}}}
+    data = {"format": 1, "scheme": kozarje("goose"), "settings": settings, "expect": {}}
+    first, second = problems(feedersim.load_scenario, data)
+    assert "did you mean 'high'" in first and "expects nothing" in second
+
+
+def test_an_acceleration_that_is_slower_than_its_stage_is_pointed_out():
+    stage = overcurrent(0.3, accelerate={"when": "R.open", "delay_s": 1})
+    with pytest.warns(InputWarning, match="has no effect"):
+        feedersim.load_scheme(scheme({"R": relay("AB", stage)}))
