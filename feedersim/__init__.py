@@ -17,24 +17,41 @@ if TYPE_CHECKING:
     from feedersim.model.shipped import examples
     from feedersim.simulation.events import Event
     from feedersim.simulation.run import RunResult, run
+    from feedersim.studies.compare import Comparison, compare
+    from feedersim.studies.grading.check import CheckResult, check
+    from feedersim.studies.grading.grade import GradeResult, grade
+    from feedersim.studies.latency import LatencyResult, latency
+    from feedersim.studies.sweep import SweepResult, sweep
+    from feedersim.studies.workers import Workers
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CheckResult",
+    "Comparison",
     "Event",
     "FaultTable",
+    "GradeResult",
     "InputError",
     "InputWarning",
+    "LatencyResult",
     "Network",
     "RunResult",
     "Scenario",
     "Scheme",
+    "SweepResult",
+    "Workers",
+    "check",
+    "compare",
     "examples",
     "faults",
+    "grade",
+    "latency",
     "load_network",
     "load_scenario",
     "load_scheme",
     "run",
+    "sweep",
 ]
 
 _HOMES = {
@@ -47,6 +64,12 @@ _HOMES = {
     "model.shipped": ("examples",),
     "simulation.events": ("Event",),
     "simulation.run": ("RunResult", "run"),
+    "studies.compare": ("Comparison", "compare"),
+    "studies.grading.check": ("CheckResult", "check"),
+    "studies.grading.grade": ("GradeResult", "grade"),
+    "studies.latency": ("LatencyResult", "latency"),
+    "studies.sweep": ("SweepResult", "sweep"),
+    "studies.workers": ("Workers",),
 }
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from feedersim import __version__
-from feedersim.cli import examples, faults, run
+from feedersim.cli import check, compare, examples, faults, grade, latency, run, sweep
 from feedersim.cli.output import guarded
 
 app = typer.Typer(
@@ -19,7 +19,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (run.run, faults.faults, examples.examples):
+for command in (
+    run.run,
+    sweep.sweep,
+    latency.latency,
+    check.check,
+    grade.grade,
+    compare.compare,
+    faults.faults,
+    examples.examples,
+):
     app.command()(guarded(command))
 
 

@@ -1,8 +1,12 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from feedersim.model import defaults
+from feedersim.model.problems import refusal
 
 LINK_HELP = (
     "a profile (fibre, 5g-urllc, 5g-private, 5g, 5g-rural, 4g), a constant such as 40ms, "
@@ -13,3 +17,58 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in p
 OneLink = Annotated[
     str | None, typer.Option("--link", metavar="LINK", help=f"Replace every link by {LINK_HELP}.")
 ]
+ManyLinks = Annotated[
+    list[str] | None, typer.Option("--link", metavar="LINK", help=f"Repeat for more: {LINK_HELP}.")
+]
+SchemeFile = Annotated[Path, typer.Argument(help="A scheme file.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+CsvFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--csv", metavar="FILE", help="Write the rows. An interrupted study then resumes."
+    ),
+]
+TargetRisk = Annotated[
+    float, typer.Option(help="The chance of a wrong trip, per fault, that the link may add.")
+]
+Positions = Annotated[
+    int, typer.Option(help="Faults on each line, evenly from end to end.", rich_help_panel="Faults")
+]
+Phases = Annotated[
+    str, typer.Option(metavar="P,...", help="The types of fault.", rich_help_panel="Faults")
+]
+Resistances = Annotated[
+    str, typer.Option(metavar="R,...", help="Fault resistances in ohms.", rich_help_panel="Faults")
+]
+WorkerCount = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        min=1,
+        help="Processes. A long study takes every core unless this says otherwise.",
+        rich_help_panel="Where it runs",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL", help="A Dask scheduler to send the work to.", rich_help_panel="Where it runs"
+    ),
+]
+
+
+def words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",") if word.strip()]
+
+
+def ohms(text: str) -> list[float]:
+    try:
+        return [float(word) for word in words(text)]
+    except ValueError:
+        raise refusal(
+            "--resistances", f"'{text}' cannot be used; write ohms like 0,10,1000"
+        ) from None
+
+
+ALL_PHASES = ",".join(defaults.PHASES)
+SOLID = ",".join(f"{ohm:g}" for ohm in defaults.RESISTANCES_OHM)

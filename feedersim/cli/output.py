@@ -43,7 +43,9 @@ def say(*parts: str | Text, error: bool = False) -> None:
     Console(stderr=error, highlight=False).print(line, soft_wrap=True)
 
 
-def show_table(columns: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
+def show_table(
+    columns: Sequence[str], rows: Iterable[Sequence[str | Text]], note: str = ""
+) -> None:
     """A column whose title begins with `>` holds numbers, and is set to the right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for title in columns:
@@ -57,10 +59,20 @@ def show_table(columns: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> 
     console.print()
     console.print(table)
     console.print()
+    if note:
+        console.print(plain(note, "dim"), soft_wrap=not sys.stdout.isatty())
 
 
-def show_json(value: dict[str, Any]) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False))
+def show_json(value: dict[str, Any], rows: Iterable[Any] | None = None) -> None:
+    """`rows` are written one by one, as there may be millions."""
+    text = json.dumps(value, indent=2, allow_nan=False)
+    if rows is None:
+        print(text)
+        return
+    sys.stdout.write(text.removesuffix("\n}") + ',\n  "rows": [')
+    for index, row in enumerate(rows):
+        sys.stdout.write(f"{',' if index else ''}\n    {json.dumps(row)}")
+    print("\n  ]\n}")
 
 
 def guarded(command: Callable[P, None]) -> Callable[P, None]:

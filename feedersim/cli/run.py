@@ -25,13 +25,13 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Play scenarios: which device does what and when, and whether that is selective."""
-    from feedersim.model.files import check_output, write_file
-    from feedersim.model.loading import load_scenarios
+    from feedersim.model.loading import load_link, load_scenarios
+    from feedersim.model.saving import check_outputs, inputs_of, write_file
 
     loaded = load_scenarios(scenarios)
-    if junit:
-        check_output(junit)
-    results = {path: feedersim.run(item, link=link, seed=seed) for path, item in loaded.items()}
+    settings = None if link is None else load_link(link)
+    check_outputs([junit], inputs_of(*loaded.values(), settings))
+    results = {path: feedersim.run(item, link=settings, seed=seed) for path, item in loaded.items()}
     if junit:
         write_file(junit, junit_xml(results))
     failed = sum(not result.passed for result in results.values())

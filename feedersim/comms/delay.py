@@ -23,6 +23,9 @@ class DelayModel(Protocol):
 
     def sampler(self, random: Random) -> Sampler: ...
 
+    def quantile_us(self, share: float) -> int:
+        """The delay that this share of frames stays within."""
+
 
 class Constant:
     is_random = False
@@ -33,6 +36,9 @@ class Constant:
     def sampler(self, random: Random) -> Sampler:
         delay_us = self.typical_us
         return lambda _: delay_us
+
+    def quantile_us(self, share: float) -> int:
+        return self.typical_us
 
 
 class Percentiles:
@@ -54,6 +60,9 @@ class Percentiles:
         self._max_us = 1000 * link.max_ms if link.max_ms else math.inf
         self._burst_us = 1000 * link.delay_burst_ms
         self.typical_us = self.delay_us(0.0)
+
+    def quantile_us(self, share: float) -> int:
+        return self.delay_us(NormalDist().inv_cdf(share))
 
     def delay_us(self, score: float) -> int:
         scores, delays_us = self._scores, self._delays_us
@@ -89,8 +98,11 @@ class Replay:
         self._times_us = [us_from_ms(time_ms) for time_ms in record.times_ms]
         self._length_us = max(us_from_ms(record.length_ms), 1)
         self._delays_us = [None if ms is None else us_from_ms(ms) for ms in record.delays_ms]
-        ranked = sorted(delay for delay in self._delays_us if delay is not None)
-        self.typical_us = ranked[len(ranked) // 2]
+        self._ranked_us = sorted(delay for delay in self._delays_us if delay is not None)
+        self.typical_us = self.quantile_us(0.5)
+
+    def quantile_us(self, share: float) -> int:
+        return self._ranked_us[math.ceil(share * len(self._ranked_us)) - 1]
 
     def sampler(self, random: Random) -> Sampler:
         offset_us = random.randrange(self._length_us)

@@ -32,6 +32,9 @@ class Assumptions:
     minimum: bool = False  # weakest infeed and hot conductors
 
 
+AS_IT_IS = Assumptions()
+
+
 def voltage_factor(kv: float, minimum: bool) -> float:
     if not minimum:
         return C_MAX

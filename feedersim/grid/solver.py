@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from feedersim.grid import elements
 from feedersim.grid.circuit import Circuit, NodalSystem, block_matrix
-from feedersim.grid.elements import Assumptions, Complex
+from feedersim.grid.elements import AS_IT_IS, Assumptions, Complex
 from feedersim.grid.topology import End, Topology, Vertex
 
 # Keeps two solid faults on the same spot solvable.
@@ -68,9 +68,11 @@ def _loops(phases: str) -> NDArray[np.float64]:
 class Solver:
     """Readings have a row for each meter: three phase voltages in V, then three currents in A."""
 
-    def __init__(self, topology: Topology, meters: Sequence[Meter]) -> None:
+    def __init__(
+        self, topology: Topology, meters: Sequence[Meter], assumptions: Assumptions = AS_IT_IS
+    ) -> None:
         self._topology = topology
-        self._circuit = Circuit(topology, Assumptions())
+        self._circuit = Circuit(topology, assumptions)
         self._meters = meters
         self._meters_on_section: dict[int, list[tuple[int, End]]] = {}
         for index, meter in enumerate(meters):
@@ -87,10 +89,23 @@ class Solver:
         faults = [fault for fault in faults if live[fault.vertex(self._topology)]]
         readings = self._state(open_ends).unfaulted
         if faults:
-            spots = [self._spot(fault) for fault in faults]
-            equivalent = self._equivalent(open_ends, tuple(section for section, _ in spots))
-            readings = readings - equivalent.transfer @ self._drawn_a(faults, spots, equivalent)
+            equivalent, drawn_a = self._apply(open_ends, faults)
+            readings = readings - equivalent.transfer @ drawn_a
         return readings.reshape(-1, 6)
+
+    def fault_current_a(self, open_ends: frozenset[End], fault: Fault) -> float:
+        """The largest phase current into a fault, from all sides together."""
+        if not self._topology.supply(open_ends).live[fault.vertex(self._topology)]:
+            return 0.0
+        _, drawn_a = self._apply(open_ends, [fault])
+        return float(abs(drawn_a[:3] + drawn_a[3:]).max())
+
+    def _apply(
+        self, open_ends: frozenset[End], faults: Sequence[Fault]
+    ) -> tuple[_Equivalent, Complex]:
+        spots = [self._spot(fault) for fault in faults]
+        equivalent = self._equivalent(open_ends, tuple(section for section, _ in spots))
+        return equivalent, self._drawn_a(faults, spots, equivalent)
 
     def _spot(self, fault: Fault) -> tuple[int, float]:
         """A section and the share of its length. A bus b stands as the section ~b."""

@@ -1,9 +1,11 @@
 """What all models share: they are frozen, strict about keys, and can mark assumed values."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 
 from feedersim.model.problems import KeyPath, mend
 
@@ -51,6 +53,31 @@ class Model(BaseModel):
             if key not in (keys := self.file_keys()):
                 raise ValueError(f"'{key}' in `assumed` is not a key here; {mend(key, keys)}")
         return self
+
+
+@dataclass(frozen=True, slots=True)
+class _Origin:
+    path: Path | None = field(compare=False)  # equal content is equal, wherever it came from
+
+
+class FileModel(Model):
+    format: Format
+    name: str = ""
+    description: str = ""
+
+    _origin: _Origin = PrivateAttr(_Origin(None))
+
+    def model_post_init(self, context: Any) -> None:
+        self._origin = _Origin(context.get("path") if context else None)
+
+    @property
+    def path(self) -> Path | None:
+        """The file that it was read from, if any."""
+        return self._origin.path
+
+    @property
+    def title(self) -> str:
+        return self.name or (self.path.stem if self.path else type(self).__name__.lower())
 
 
 def assumed_values(item: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from dataclasses import dataclass, field
+from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -29,6 +30,7 @@ class DelayRecord:
     times_ms: tuple[float, ...] = field(repr=False)  # rising, from zero
     delays_ms: tuple[float | None, ...] = field(repr=False)  # None where the frame was lost
     length_ms: float
+    digest: str  # tells records apart in the repr, from which a study's identity is made
 
 
 def read_delays(path: Path) -> DelayRecord:
@@ -65,7 +67,8 @@ def read_delays(path: Path) -> DelayRecord:
     if all(delay is None for delay in delays_ms):
         raise refusal(path, "the file holds no delays")
     times_ms, length_ms = _joined(stamps_ms)
-    return DelayRecord(str(path.resolve()), times_ms, tuple(delays_ms), length_ms)
+    digest = sha256(repr((times_ms, delays_ms)).encode()).hexdigest()
+    return DelayRecord(str(path.resolve()), times_ms, tuple(delays_ms), length_ms, digest)
 
 
 def _joined(stamps_ms: list[float]) -> tuple[tuple[float, ...], float]:

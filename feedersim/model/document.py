@@ -6,7 +6,7 @@ Scalars stay text until a model asks for a number, so `NO`, `on` and `010` stay 
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,7 @@ class Document:
     folder: Path  # relative paths in the data start here
     places: Mapping[KeyPath, Place]
     problems: tuple[Problem, ...] = ()
+    path: Path | None = None
 
     def locate(self, flaw: Flaw) -> Problem:
         """A missing key is reported at the nearest enclosing key that was written."""
@@ -48,7 +49,7 @@ class Document:
         """This document with `changes` merged into what stands under `key`."""
         data = {**self.data, key: merged(self.data.get(key), changes.data)}
         moved = {(key, *path): place for path, place in changes.places.items() if path}
-        return Document(data, self.folder, {**self.places, **moved}, self.problems)
+        return Document(data, self.folder, {**self.places, **moved}, self.problems, self.path)
 
 
 def merged(base: Any, changes: Any) -> Any:
@@ -64,7 +65,7 @@ def document_from_data(data: Any, label: str) -> Document:
 
 
 def read_document(path: Path) -> Document:
-    return parse_document(read_text(path), str(path), path.parent)
+    return replace(parse_document(read_text(path), str(path), path.parent), path=path)
 
 
 def parse_document(text: str, file: str, folder: Path) -> Document:

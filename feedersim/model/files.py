@@ -1,7 +1,6 @@
-"""Reading text as people save it, and writing it so that nothing is lost."""
+"""Reading text as people save it."""
 
 import codecs
-import os
 from pathlib import Path
 
 from feedersim.model.problems import mend, nearest, refusal, warn
@@ -59,25 +58,3 @@ def _decode(raw: bytes, path: Path) -> str:
     if text != raw.decode("cp1252", errors="replace"):
         warn(f"{path} is not UTF-8 and was read as Windows-1250; check its accented letters")
     return text
-
-
-def check_output(path: Path) -> None:
-    """Refuse, before any work is done, to write a result over what looks like an input."""
-    if path.is_dir():
-        raise refusal(path, "this is a folder; give the name of a file")
-    if path.suffix.lower() in (".yaml", ".yml", ".json") and path.exists():
-        raise refusal(path, "this may be an input, so it is not overwritten; choose another name")
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    """Write the whole file or leave what was there."""
-    draft = path.parent / f".{path.name}.{os.getpid()}.tmp"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise refusal(path, f"cannot write the file: {error.strerror}") from None

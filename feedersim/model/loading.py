@@ -59,6 +59,13 @@ def load_scenario(source: Input | Scenario) -> Scenario:
     return _load(source, "scenario", lambda loader, document: loader.scenario(document))
 
 
+def load_scheme_or_scenario(source: Input | Scheme | Scenario) -> Scheme | Scenario:
+    if isinstance(source, Scheme | Scenario):
+        return source
+    kind = _kind_of(dict(source)) if isinstance(source, Mapping) else kind_of_file(Path(source))
+    return load_scenario(source) if kind == "scenario" else load_scheme(source)
+
+
 def load_scenarios(paths: Iterable[Path]) -> dict[Path, Scenario]:
     """Read files and folders of scenarios. In a folder, networks and schemes are passed over."""
     scenarios: dict[Path, Scenario] = {}
@@ -162,7 +169,8 @@ class _Loader:
         data = {key: value for key, value in document.data.items() if value is not None}
         given = {key: value for key, value in loaded.items() if key in data}
         try:
-            return model.model_validate({**data, **given}, context={"folder": document.folder})
+            context = {"folder": document.folder, "path": document.path}
+            return model.model_validate({**data, **given}, context=context)
         except ValidationError as error:
             flaws = flaws_from(error, model)
             self.report(document, (f for f in flaws if not (f.path and f.path[0] in given)))

@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from feedersim.model.base import Format, Model, Name, NonNegative, Positive
+from feedersim.model.base import FileModel, Model, Name, NonNegative, Positive
 from feedersim.model.problems import mend
 
 
@@ -188,10 +188,7 @@ class Reliability(Model):
     switching_h: NonNegative = 1
 
 
-class Network(Model):
-    format: Format
-    name: str = ""
-    description: str = ""
+class Network(FileModel):
     frequency_hz: Annotated[float, Field(ge=1, le=1000)] = 50
     buses: dict[Name, Bus] = Field(min_length=1)
     sources: dict[Name, Source] = Field(min_length=1)

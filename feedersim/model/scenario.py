@@ -1,11 +1,12 @@
 """The scenario file: what happens, and what is expected."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
-from feedersim.model.base import Format, Fraction, Model, Name, NonNegative, Positive
+from feedersim.model import defaults
+from feedersim.model.base import FileModel, Fraction, Model, Name, NonNegative, Positive
 from feedersim.model.links import Link
 from feedersim.model.scheme import Scheme
 
@@ -34,7 +35,7 @@ EventKind = Literal[
     "frequency",
 ]
 
-DEFAULT_SEED = 1
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 Duration = Annotated[float, Field(gt=0, le=86_400)]
 Count = Annotated[int, Field(ge=0)]
@@ -129,14 +130,15 @@ class Expect(Model):
         return self
 
 
-class Scenario(Model):
-    format: Format
-    name: str = ""
-    description: str = ""
+class Scenario(FileModel):
     scheme: Scheme
     settings: dict[Name, dict[str, Any]] = {}  # loading has merged these into the scheme
     link: Link | None = None
-    seed: Count = DEFAULT_SEED
+    seed: Count = defaults.SEED
     source_voltage_pu: Annotated[float, Field(gt=0, le=2)] = 1
     events: tuple[ScenarioEvent, ...] = ()
     expect: Expect | None = None
+
+    @property
+    def scheme_as_played(self) -> Scheme:
+        return self.scheme.with_link(self.link) if self.link else self.scheme

@@ -1,10 +1,11 @@
 """The scheme file: devices on a network, and the links between them."""
 
+from collections.abc import Callable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from feedersim.model.base import Format, Milliseconds, Model, Name, Positive, Seconds
+from feedersim.model.base import FileModel, Milliseconds, Model, Name, Positive, Seconds
 from feedersim.model.links import FIBRE, Link, LinkSettings
 from feedersim.model.network import Network
 from feedersim.model.stages import EarthFault, Stage, StageSettings, Underfrequency
@@ -104,10 +105,7 @@ class PairLink(Model):
     link: Link
 
 
-class Scheme(Model):
-    format: Format
-    name: str = ""
-    description: str = ""
+class Scheme(FileModel):
     network: Network
     link: Link = FIBRE
     links: tuple[PairLink, ...] = ()
@@ -118,6 +116,28 @@ class Scheme(Model):
     def link_between(self, first: str, second: str) -> LinkSettings:
         pair = {first, second}
         return next((entry.link for entry in self.links if set(entry.between) == pair), self.link)
+
+    def with_stages(self, change: Callable[[str, str, Stage], Stage]) -> "Scheme":
+        """A copy in which each stage is `change(device's name, stage's name, stage)`."""
+        devices = dict(self.devices)
+        for name, device in self.devices.items():
+            if stages := {
+                key: change(name, key, stage) for key, stage in stages_of(device).items()
+            }:
+                devices[name] = device.model_copy(update={"stages": stages})
+        return self.model_copy(update={"devices": devices})
+
+    def without_acceleration(self) -> "Scheme":
+        return self.with_stages(lambda _, __, stage: stage.model_copy(update={"accelerate": None}))
+
+    def without_scatter(self) -> "Scheme":
+        devices = {k: v.model_copy(update={"scatter": None}) for k, v in self.devices.items()}
+        return self.model_copy(update={"devices": devices, "scatter": None})
+
+    @property
+    def link_label(self) -> str:
+        labels = [self.link.label, *(entry.link.label for entry in self.links)]
+        return " and ".join(dict.fromkeys(labels))
 
     def with_link(self, link: LinkSettings) -> "Scheme":
         return self.model_copy(update={"link": link, "links": ()})

@@ -3,8 +3,8 @@
 from os import PathLike
 from pathlib import Path
 
-from feedersim.model.files import write_file
 from feedersim.model.problems import InputError, Problem
+from feedersim.model.saving import write_file
 
 _FOLDERS = ("configs", "scenarios")
 

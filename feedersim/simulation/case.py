@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple
 
 from feedersim.clock import us_from_s
 from feedersim.grid.solver import Fault
-from feedersim.model.scenario import DEFAULT_SEED, Scenario, ScenarioEvent
+from feedersim.model import defaults
+from feedersim.model.scenario import Scenario, ScenarioEvent
 
 
 class Strike(NamedTuple):
@@ -42,7 +43,7 @@ Action = Strike | Failure | Outage | BadQuality | FrequencyStep
 
 class Case(NamedTuple):
     actions: tuple[Action, ...]  # in order of time
-    seed: int = DEFAULT_SEED
+    seed: int = defaults.SEED
     source_voltage_pu: float = 1.0
 
     @property

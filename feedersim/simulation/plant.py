@@ -1,7 +1,7 @@
 """The primary plant: the network, its faults and the switches, as the devices experience it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, Protocol
@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from feedersim.clock import MEASURE, NETWORK, Clock
+from feedersim.grid.elements import AS_IT_IS, Assumptions
 from feedersim.grid.solver import Fault, Meter, Solver
 from feedersim.grid.topology import End, Topology
 from feedersim.model.scenario import EventKind
@@ -31,7 +32,9 @@ class PlantState(NamedTuple):
 class Instruments:
     """What every device measures in any state of the plant. Shared by all runs of a scheme."""
 
-    def __init__(self, topology: Topology, devices: dict[str, Device]) -> None:
+    def __init__(
+        self, topology: Topology, devices: dict[str, Device], assumptions: Assumptions = AS_IT_IS
+    ) -> None:
         self.topology = topology
         self.end_of: dict[str, End] = {}
         meters = []
@@ -41,16 +44,26 @@ class Instruments:
             else:
                 meters.append(Meter(device.at, line=device.line))
                 self.end_of[name] = topology.end(device.line, device.at)
-        self._solver = Solver(topology, meters)
+        self.solver = Solver(topology, meters, assumptions)
         self._scale = np.ones((len(meters), 6))
         for row, meter in enumerate(meters):
             self._scale[row, :3] = math.sqrt(3) / (1000 * topology.network.buses[meter.bus].kv)
         self.measure = lru_cache(_CACHED_SNAPSHOTS)(self._measure)
 
+    def open_ends(self, open_devices: Iterable[str]) -> frozenset[End]:
+        return self.topology.normally_open.union([self.end_of[name] for name in open_devices])
+
+    def during(self, *faults: Fault) -> list[Measurement]:
+        """The measurements in the normal switching state, at 1.0 pu."""
+        topology = self.topology
+        return self.measure(
+            PlantState(topology.normally_open, faults, 1.0, topology.network.frequency_hz)
+        )
+
     def _measure(self, state: PlantState) -> list[Measurement]:
         """One measurement for each device, in the scheme's order."""
         open_ends, faults, voltage_pu, hz = state
-        rows = (self._solver.read(open_ends, faults) * self._scale * voltage_pu).tolist()
+        rows = (self.solver.read(open_ends, faults) * self._scale * voltage_pu).tolist()
         if not faults:
             return [Measurement(row[:3], row[3:], hz) for row in rows]
         healthy = self.measure(PlantState(open_ends, (), voltage_pu, hz))
@@ -152,9 +165,7 @@ class Plant:
         self._moving.remove(name)
         (self._open_devices.add if is_open else self._open_devices.remove)(name)
         before = self._open_ends
-        self._open_ends = instruments.topology.normally_open.union(
-            [instruments.end_of[device] for device in self._open_devices]
-        )
+        self._open_ends = instruments.open_ends(self._open_devices)
         detail = self._overload(device, before) if is_open and device.counter else None
         self._log(Event(self._clock.now_us, name, "open" if is_open else "close", None, detail))
         self.listeners[name].switch_moved(is_open)

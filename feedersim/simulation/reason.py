@@ -98,7 +98,7 @@ def _unsafe(story: Story, outcome: Outcome) -> str:
 def _uncleared(story: Story, outcome: Outcome, stopped: str | None) -> str:
     simulator, topology = story.simulator, story.simulator.topology
     history = next(history for history in outcome.faults if history.fed)
-    all_open = topology.normally_open.union(simulator.breakers.values())
+    all_open = simulator.instruments.open_ends(simulator.breakers)
     if topology.supply(all_open).live[history.fault.vertex(topology)]:
         cause = "no breaker lies between it and a source"
     else:

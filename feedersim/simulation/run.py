@@ -7,7 +7,6 @@ from typing import Any
 from feedersim.model.loading import Input, LinkInput, load_link, load_scenario
 from feedersim.model.problems import warn
 from feedersim.model.scenario import Scenario, Verdict
-from feedersim.model.scheme import Scheme
 from feedersim.simulation.case import Case, Outage, case_of
 from feedersim.simulation.events import Event
 from feedersim.simulation.expectations import unmet
@@ -66,7 +65,7 @@ def run(
             **({} if seed is None else {"seed": seed}),
         }
     )
-    simulator = Simulator(scheme_as_played(scenario))
+    simulator = Simulator(scenario.scheme_as_played)
     case = case_of(scenario)
     for doubt in _doubts(simulator, case):
         warn(doubt)
@@ -84,10 +83,6 @@ def run(
         events=tuple(playback.events),
         scenario=scenario,
     )
-
-
-def scheme_as_played(scenario: Scenario) -> Scheme:
-    return scenario.scheme.with_link(scenario.link) if scenario.link else scenario.scheme
 
 
 def _doubts(simulator: Simulator, case: Case) -> Iterator[str]:

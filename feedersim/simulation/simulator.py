@@ -1,6 +1,6 @@
 """A scheme, prepared once and then played any number of times on the virtual clock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from random import Random
 from typing import NamedTuple
@@ -34,13 +34,16 @@ class Playback(NamedTuple):
 
 
 class Simulator:
-    def __init__(self, scheme: Scheme) -> None:
+    def __init__(self, scheme: Scheme, like: "Simulator | None" = None) -> None:
+        """`like` lends its solved network. It must have the same devices in the same places."""
         self.scheme = scheme
-        self.topology = Topology(scheme.network)
-        self.paths = Paths(self.topology)
-        self.earthing = EarthingMap(self.topology)
+        self.topology: Topology = like.topology if like else Topology(scheme.network)
+        self.paths: Paths = like.paths if like else Paths(self.topology)
+        self.earthing: EarthingMap = like.earthing if like else EarthingMap(self.topology)
         self.devices = with_default_angles(scheme, self.earthing)
-        self.instruments = Instruments(self.topology, self.devices)
+        self.instruments: Instruments = (
+            like.instruments if like else Instruments(self.topology, self.devices)
+        )
         self.streams = streams_of(scheme)
         self.specs = [device_spec(*item, self.streams) for item in self.devices.items()]
         self.routes = self.routes_over(None)
@@ -91,6 +94,15 @@ class Simulator:
         at_end = self._breakers_at(left_out)
         ends = self.paths.nearest(vertex, at_end)
         return frozenset(name for end in ends for name in at_end[end])
+
+    def switching_states(self, events: list[Event]) -> Iterator[tuple[int, frozenset[End]]]:
+        """The open ends at the start of a run and after each move of a switch, with the time."""
+        opened: set[str] = set()
+        yield 0, self.topology.normally_open
+        for event in events:
+            if event.event in ("open", "close"):
+                opened ^= {event.device}
+                yield event.t_us, self.instruments.open_ends(opened)
 
     def specs_for(self, seed: int) -> list[DeviceSpec]:
         """The devices of one run, with their scatter drawn."""

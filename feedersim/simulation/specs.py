@@ -54,19 +54,14 @@ class DeviceSpec:
 
 def with_default_angles(scheme: Scheme, earthing: EarthingMap) -> dict[str, Device]:
     """The devices, with an angle that suits the earthing in each directional earth stage."""
-    devices = dict(scheme.devices)
-    for name, device in scheme.devices.items():
-        stages = stages_of(device)
-        for key, stage in stages.items():
-            if (
-                isinstance(stage, EarthFault)
-                and stage.direction != "none"
-                and stage.angle_deg is None
-            ):
-                angle_deg = EARTH_ANGLE_DEG[earthing.treatment(device.at)]
-                stages[key] = stage.model_copy(update={"angle_deg": angle_deg})
-                devices[name] = device.model_copy(update={"stages": stages})
-    return devices
+
+    def aimed(device: str, _: str, stage: StageSettings) -> StageSettings:
+        if isinstance(stage, EarthFault) and stage.direction != "none" and stage.angle_deg is None:
+            treatment = earthing.treatment(scheme.devices[device].at)
+            return stage.model_copy(update={"angle_deg": EARTH_ANGLE_DEG[treatment]})
+        return stage
+
+    return scheme.with_stages(aimed).devices
 
 
 def signals_read_by(device: Device) -> set[Signal]:

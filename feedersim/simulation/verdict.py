@@ -88,8 +88,8 @@ def judge(simulator: Simulator, events: list[Event]) -> Outcome:
         elif kind == "failure":
             failed |= {device}
 
-    topology, end_of = simulator.topology, simulator.instruments.end_of
-    supply = topology.supply(topology.normally_open.union([end_of[name] for name in opened]))
+    topology = simulator.topology
+    supply = topology.supply(simulator.instruments.open_ends(opened))
 
     verdict: Verdict
     if unsafe_opening:

@@ -1,0 +1,44 @@
+"""`feedersim check`"""
+
+from typing import Annotated
+
+import typer
+
+import feedersim
+from feedersim.cli import options
+from feedersim.cli.output import CHECK_FAILED, plain, say, show_json, show_table
+from feedersim.cli.progress import working
+from feedersim.model import defaults
+
+
+def check(
+    scheme: options.SchemeFile,
+    margin_ms: Annotated[
+        float, typer.Option(help="Time to spare, after breaker and overshoot, that is required.")
+    ] = 0,
+    link: options.OneLink = None,
+    seed: Annotated[int, typer.Option(hidden=True)] = defaults.SEED,  # as every study; unused
+    csv: options.CsvFile = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Check the grading from settings and fault currents, without playing any sequence."""
+    from feedersim.model.loading import load_link
+    from feedersim.model.saving import check_outputs, inputs_of, write_csv
+    from feedersim.studies import telling
+
+    loaded = feedersim.load_scheme(scheme)
+    settings = None if link is None else load_link(link)
+    check_outputs([csv], inputs_of(loaded, settings))
+    with working() as where:
+        result = feedersim.check(
+            loaded, margin_ms=margin_ms, link=settings, progress=where.progress
+        )
+    if csv:
+        write_csv(csv, result.to_json()["findings"])
+    if as_json:
+        show_json(result.to_json())
+    else:
+        say(plain(telling.check_sentence(result), "bold green" if result.passed else "bold red"))
+        show_table(*telling.findings_table(result))
+    if not result.passed:
+        raise typer.Exit(CHECK_FAILED)

@@ -1,0 +1,53 @@
+"""`feedersim compare`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import feedersim
+from feedersim.cli import options
+from feedersim.cli.output import plain, say, show_json, show_table
+from feedersim.cli.progress import working
+from feedersim.model import defaults
+
+
+def compare(
+    schemes: Annotated[list[Path], typer.Argument(help="Scheme files, on the same lines.")],
+    link: options.ManyLinks = None,
+    positions: options.Positions = defaults.POSITIONS,
+    phases: options.Phases = options.ALL_PHASES,
+    resistances: options.Resistances = options.SOLID,
+    runs: Annotated[int, typer.Option(help="Seeds for each fault.")] = 1,
+    seed: options.Seed = defaults.SEED,
+    csv: options.CsvFile = None,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Put schemes and links side by side, on the same faults and seeds."""
+    from feedersim.model.loading import load_link
+    from feedersim.model.saving import check_outputs, inputs_of, write_csv
+    from feedersim.studies import telling
+
+    loaded = [feedersim.load_scheme(scheme) for scheme in schemes]
+    links = [load_link(each) for each in link or ()]
+    check_outputs([csv], inputs_of(*loaded, *links))
+    with working(workers, scheduler, csv) as where:
+        result = feedersim.compare(
+            loaded,
+            links=links,
+            positions=positions,
+            phases=options.words(phases),
+            resistances=options.ohms(resistances),
+            runs=runs,
+            seed=seed,
+            workers=where,
+        )
+        if csv:
+            write_csv(csv, result.to_json()["candidates"])
+    if as_json:
+        show_json(result.to_json())
+        return
+    say(plain(telling.comparison_sentence(result), "bold"))
+    show_table(*telling.comparison_table(result))

@@ -1,0 +1,71 @@
+"""`feedersim grade`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import feedersim
+from feedersim.cli import options
+from feedersim.cli.output import CHECK_FAILED, plain, say, show_json, show_table
+from feedersim.cli.progress import working
+from feedersim.cli.sweep import show_sweep
+from feedersim.model import defaults
+
+
+def grade(
+    scheme: options.SchemeFile,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The scheme file to write.")
+    ],
+    margin_ms: Annotated[
+        float, typer.Option(help="Time to spare, after breaker time and overshoot.")
+    ] = defaults.GRADING_MARGIN_MS,
+    least_delay_s: Annotated[
+        float, typer.Option(help="No definite time is shorter: for inrush, or fuses further down.")
+    ] = 0,
+    link: Annotated[
+        str | None,
+        typer.Option("--link", metavar="LINK", help=f"Also accelerate, over {options.LINK_HELP}."),
+    ] = None,
+    target_risk: options.TargetRisk = defaults.TARGET_RISK,
+    seed: options.Seed = defaults.SEED,
+    csv: options.CsvFile = None,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Propose pickups and times that are selective and fast, and prove them with a sweep."""
+    from feedersim.model.loading import load_link
+    from feedersim.model.saving import check_outputs, inputs_of, write_csv
+    from feedersim.studies import telling
+
+    loaded = feedersim.load_scheme(scheme)
+    settings = None if link is None else load_link(link)
+    check_outputs([output, csv], inputs_of(loaded, settings))
+    with working(workers, scheduler, output) as where:
+        result = feedersim.grade(
+            loaded,
+            margin_ms=margin_ms,
+            least_delay_s=least_delay_s,
+            link=settings,
+            target_risk=target_risk,
+            seed=seed,
+            workers=where,
+        )
+        result.save(output)
+    if csv:
+        write_csv(csv, result.to_json()["changes"])
+    if as_json:
+        show_json(result.to_json())
+    else:
+        say(plain(telling.grade_sentence(result), "bold green" if result.proved else "bold red"))
+        say(f"Wrote {output}")
+        show_sweep(result.proof)
+        if result.limits:
+            say(plain("What these settings cannot mend:", "bold"))
+        for limit in result.limits:
+            say(f"- {limit}")
+        show_table(*telling.changes_table(result))
+    if not result.proved:
+        raise typer.Exit(CHECK_FAILED)

@@ -1,0 +1,78 @@
+"""`feedersim latency`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import feedersim
+from feedersim.cli import options
+from feedersim.cli.output import plain, say, show_json, show_table
+from feedersim.cli.progress import working
+from feedersim.model import defaults
+
+if TYPE_CHECKING:
+    from feedersim.studies.latency import LatencyResult, LinkResult
+
+
+def latency(
+    subject: Annotated[
+        Path,
+        typer.Argument(metavar="SCHEME_OR_SCENARIO", help="All faults of a scheme, or one case."),
+    ],
+    link: options.ManyLinks = None,
+    runs: Annotated[int, typer.Option(help="Runs on each link.")] = defaults.LATENCY_RUNS,
+    target_risk: options.TargetRisk = defaults.TARGET_RISK,
+    positions: options.Positions = defaults.POSITIONS,
+    phases: options.Phases = options.ALL_PHASES,
+    resistances: options.Resistances = options.SOLID,
+    seed: options.Seed = defaults.SEED,
+    csv: options.CsvFile = None,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """How much delay the scheme can take, and what each link (or every profile) gains and risks."""
+    from feedersim.model.loading import load_link, load_scheme_or_scenario
+    from feedersim.model.saving import check_outputs, inputs_of, write_csv
+
+    loaded = load_scheme_or_scenario(subject)
+    check_outputs([csv], inputs_of(loaded, *map(load_link, link or ())))
+    with working(workers, scheduler, csv) as where:
+        result = feedersim.latency(
+            loaded,
+            links=link,
+            runs=runs,
+            target_risk=target_risk,
+            positions=positions,
+            phases=options.words(phases),
+            resistances=options.ohms(resistances),
+            seed=seed,
+            workers=where,
+        )
+        if csv:
+            write_csv(csv, map(_flat, result.links))
+    if as_json:
+        show_json(result.to_json())
+    else:
+        _show(result)
+
+
+def _flat(link: "LinkResult") -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for key, value in link.to_json().items():
+        if isinstance(value, dict):
+            row |= {f"{key}_{inner}": number for inner, number in value.items()}
+        elif not isinstance(value, list):
+            row[key] = value
+    return row
+
+
+def _show(result: "LatencyResult") -> None:
+    from feedersim.studies import telling
+
+    headline, *details = telling.latency_sentences(result)
+    say(plain(headline, "bold"))
+    for sentence in details:
+        say(sentence)
+    show_table(*telling.latency_table(result))

@@ -1,0 +1,99 @@
+"""`feedersim sweep`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import feedersim
+from feedersim.cli import options
+from feedersim.cli.output import plain, say, show_json, show_table
+from feedersim.cli.progress import working
+from feedersim.model import defaults
+from feedersim.model.problems import refusal
+
+if TYPE_CHECKING:
+    from feedersim.studies.sweep import SweepResult
+
+_MOST_SHOWN = 25
+
+
+def sweep(
+    scheme: options.SchemeFile,
+    positions: options.Positions = defaults.POSITIONS,
+    phases: options.Phases = options.ALL_PHASES,
+    resistances: options.Resistances = options.SOLID,
+    failures: Annotated[
+        str,
+        typer.Option(
+            metavar="PART,...",
+            help="Also fail each device in turn: protection, breaker or both.",
+            rich_help_panel="Faults",
+        ),
+    ] = "",
+    link: options.OneLink = None,
+    runs: Annotated[int, typer.Option(help="Seeds for each fault.")] = 1,
+    seed: options.Seed = defaults.SEED,
+    slow_ms: Annotated[float, typer.Option(help="Later clearing is slow.")] = defaults.SLOW_MS,
+    row: Annotated[int | None, typer.Option(help="The row that --scenario writes.")] = None,
+    scenario: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a scenario that replays --row.")
+    ] = None,
+    csv: options.CsvFile = None,
+    shortcut: Annotated[
+        bool,
+        typer.Option(help="Reuse outcomes that must be equal.", rich_help_panel="Where it runs"),
+    ] = True,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Play faults along every line: where is the scheme unselective, slow or blind?"""
+    from feedersim.model.loading import load_link
+    from feedersim.model.saving import check_outputs, inputs_of, write_csv
+    from feedersim.studies import telling
+
+    if (row is None) != (scenario is None):
+        raise refusal("", "--row and --scenario go together; give both")
+    loaded = feedersim.load_scheme(scheme)
+    settings = None if link is None else load_link(link)
+    check_outputs([csv, scenario], inputs_of(loaded, settings))
+    parts: list[Any] = options.words(failures.replace("both", "protection,breaker"))
+    with working(workers, scheduler, csv) as where:
+        result = feedersim.sweep(
+            loaded,
+            positions=positions,
+            phases=options.words(phases),
+            resistances=options.ohms(resistances),
+            failures=parts,
+            link=settings,
+            runs=runs,
+            seed=seed,
+            slow_ms=slow_ms,
+            shortcut=shortcut,
+            workers=where,
+        )
+        if csv:
+            write_csv(csv, (found.to_json() for found in result.rows))
+    if scenario and row is not None:
+        result.save_scenario(row, scenario)
+    if as_json:
+        show_json(result.to_json(rows=False), (found.to_json() for found in result.rows))
+        return
+    show_sweep(result)
+    show_table(*telling.lines_table(result, _MOST_SHOWN))
+    if not any(result.plan.grid.resistances_ohm):
+        say("To find what resistive faults do, add: --resistances 0,10,100,1000")
+    if scenario:
+        say(f"Wrote row {row} as {scenario}")
+    elif result.stretches:
+        say("To replay a row, add: --row N --scenario FILE")
+
+
+def show_sweep(result: "SweepResult") -> None:
+    from feedersim.studies import telling
+
+    say(plain(telling.sweep_sentence(result), "bold"))
+    say(f"They are {telling.grid_text(result.plan.grid)}.")
+    if result.stretches:
+        show_table(*telling.stretches_table(result, _MOST_SHOWN))

@@ -1,0 +1,10 @@
+"""The defaults of the studies, in a place that the command line can read without loading numpy."""
+
+SEED = 1
+POSITIONS = 5
+PHASES = ("L1-E", "L2-L3", "L2-L3-E", "L1-L2-L3")
+RESISTANCES_OHM = (0.0,)
+SLOW_MS = 1000.0
+LATENCY_RUNS = 4000
+TARGET_RISK = 1e-3
+GRADING_MARGIN_MS = 50.0

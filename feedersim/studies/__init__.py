@@ -1,0 +1,1 @@
+"""Many runs: sweeps, latency, comparisons and grading."""

@@ -1,0 +1,154 @@
+"""`compare`: schemes and links side by side, on the same faults and seeds."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from feedersim.model import defaults
+from feedersim.model.loading import Input, LinkInput, load_link, load_scheme
+from feedersim.model.problems import refusal
+from feedersim.model.scenario import VERDICTS, Verdict
+from feedersim.model.scheme import Scheme
+from feedersim.simulation.simulator import Simulator
+from feedersim.simulation.verdict import judge
+from feedersim.studies.fault_grid import FaultGrid, check_count, fault_grid
+from feedersim.studies.sweep import SweepPlan
+from feedersim.studies.workers import Runner, Workers
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """Shares and means weigh each fault by the length of its line."""
+
+    scheme: str
+    link: str
+    cases: int
+    verdicts: dict[Verdict, int]
+    selective_share: float
+    mean_cleared_ms: float | None  # times and I²t leave out the faults that stay uncleared
+    worst_cleared_ms: float | None
+    mean_i2t_ka2s: float | None  # into the fault, over all its shots
+    worst_i2t_ka2s: float | None
+    mean_customers_off: float  # at the end
+    mean_customers_interrupted: float  # at the worst moment
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    candidates: tuple[Candidate, ...]
+    runs: int
+    seed: int
+    schemes: tuple[Scheme, ...] = field(repr=False)  # one for each candidate, with its link
+    grid: FaultGrid = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        candidates = [asdict(candidate) for candidate in self.candidates]
+        return {"runs": self.runs, "seed": self.seed, "candidates": candidates}
+
+
+@dataclass(frozen=True, slots=True)
+class _Job:
+    plan: SweepPlan
+
+    def __len__(self) -> int:
+        return len(self.plan)
+
+    def prepare(self) -> Callable[[int], tuple[Any, ...]]:
+        simulator = Simulator(self.plan.scheme)
+        solver, supply = simulator.instruments.solver, simulator.topology.supply
+
+        def measure(index: int) -> tuple[Any, ...]:
+            case = self.plan.case(index)
+            events = simulator.play(case).events
+            outcome = judge(simulator, events)
+            states = list(simulator.switching_states(events))
+            fault = case.strikes[0].fault
+            current_a = {
+                ends: solver.fault_current_a(ends, fault) for ends in {s for _, s in states}
+            }
+            a2us = sum(
+                current_a[ends] ** 2 * (until_us - since_us)
+                for (since_us, ends), (until_us, _) in pairwise(states)
+            )
+            supplied = [supply(ends).customers for _, ends in states]
+            cleared_ms = None if outcome.faults[0].fed else outcome.cleared_ms
+            off = (outcome.customers_off, supplied[0] - min(supplied))
+            return outcome.verdict, cleared_ms, a2us / 1e12, *off
+
+        return measure
+
+
+def compare(
+    schemes: Sequence[Input | Scheme],
+    *,
+    links: Sequence[LinkInput] = (),
+    positions: int = defaults.POSITIONS,
+    phases: Sequence[str] = defaults.PHASES,
+    resistances: Sequence[float] = defaults.RESISTANCES_OHM,
+    runs: int = 1,
+    seed: int = defaults.SEED,
+    workers: int | Workers = 1,
+) -> Comparison:
+    """Each scheme on each of `links`, or on its own links if none is given."""
+    loaded = [load_scheme(scheme) for scheme in schemes]
+    if not loaded:
+        raise refusal("schemes", "give at least one")
+    for other in loaded[1:]:
+        if odd := sorted(other.network.lines.keys() ^ loaded[0].network.lines.keys()):
+            message = (
+                f"cannot take the same faults as {loaded[0].title}: only one has line '{odd[0]}'"
+            )
+            raise refusal(other.path or other.title, message)
+    grid = fault_grid(loaded[0].network, positions, phases, resistances)
+    check_count("runs", runs)
+    check_count("cases", runs * len(grid))
+    settings = [load_link(link) for link in links]
+    variants = [
+        (name, variant)
+        for name, scheme in zip(_names(loaded), loaded, strict=True)
+        for variant in [scheme.with_link(link) for link in settings] or [scheme]
+    ]
+    candidates = []
+    with Runner(workers) as runner:
+        for name, variant in variants:
+            plan = SweepPlan(variant, None, grid, (None,), runs, seed, shortcut=False)
+            results = runner.map(_Job(plan), f"{name} on {variant.link_label}")
+            candidates.append(_candidate(name, plan, results))
+    return Comparison(tuple(candidates), runs, seed, tuple(v for _, v in variants), grid)
+
+
+def _names(schemes: list[Scheme]) -> list[str]:
+    """The files' names, which are short, unless two are alike."""
+    names = [scheme.path.stem if scheme.path else scheme.title for scheme in schemes]
+    return [n if names.count(n) == 1 else f"{n} ({i})" for i, n in enumerate(names, start=1)]
+
+
+def _candidate(name: str, plan: SweepPlan, results: Iterable[Any]) -> Candidate:
+    counts: Counter[Verdict] = Counter()
+    selective = cleared = time_ms = i2t = off = interrupted = worst_ms = worst_i2t = 0.0
+    for index, (verdict, cleared_ms, i2t_ka2s, at_end, at_worst) in enumerate(results):
+        weight = plan.grid.weight(index // plan.runs) / plan.runs
+        counts[verdict] += 1
+        selective += weight * (verdict == "selective")
+        off += weight * at_end
+        interrupted += weight * at_worst
+        if cleared_ms is not None:
+            cleared += weight
+            time_ms += weight * cleared_ms
+            i2t += weight * i2t_ka2s
+            worst_ms, worst_i2t = max(worst_ms, cleared_ms), max(worst_i2t, i2t_ka2s)
+    return Candidate(
+        scheme=name,
+        link=plan.scheme.link_label,
+        cases=len(plan),
+        verdicts={verdict: counts[verdict] for verdict in VERDICTS if counts[verdict]},
+        selective_share=round(selective, 9),
+        mean_cleared_ms=round(time_ms / cleared, 6) if cleared else None,
+        worst_cleared_ms=worst_ms if cleared else None,
+        mean_i2t_ka2s=i2t / cleared if cleared else None,
+        worst_i2t_ka2s=worst_i2t if cleared else None,
+        mean_customers_off=round(off, 6),
+        mean_customers_interrupted=round(interrupted, 6),
+    )

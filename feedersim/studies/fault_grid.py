@@ -1,0 +1,91 @@
+"""The faults that a study places: along every line, of each type and resistance."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+from feedersim.grid.earthing import EarthingMap
+from feedersim.grid.solver import Fault
+from feedersim.grid.topology import Topology
+from feedersim.model.network import Network
+from feedersim.model.problems import refusal, warn
+from feedersim.model.scenario import canonical_phases
+from feedersim.simulation.case import Case, Strike
+
+MOST_CASES = 100_000_000
+
+
+@dataclass(frozen=True)
+class FaultGrid:
+    """Permanent faults, numbered by line, then position, type and resistance."""
+
+    lines: tuple[str, ...]
+    lengths_km: tuple[float, ...]
+    position_count: int
+    phases: tuple[str, ...]
+    resistances_ohm: tuple[float, ...]
+
+    @property
+    def per_line(self) -> int:
+        return self.position_count * len(self.phases) * len(self.resistances_ohm)
+
+    def __len__(self) -> int:
+        return len(self.lines) * self.per_line
+
+    def position(self, step: int) -> float:
+        return step / (self.position_count - 1) if self.position_count > 1 else 0.5
+
+    def fault(self, index: int) -> Fault:
+        index, resistance = divmod(index, len(self.resistances_ohm))
+        index, phases = divmod(index, len(self.phases))
+        line, step = divmod(index, self.position_count)
+        place = (self.lines[line], self.position(step))
+        return Fault(*place, self.phases[phases], self.resistances_ohm[resistance])
+
+    def case(self, index: int, seed: int) -> Case:
+        return Case((Strike(0, self.fault(index)),), seed)
+
+    @cached_property
+    def _ends_km(self) -> list[float]:
+        return list(accumulate(self.lengths_km))
+
+    def weight(self, index: int) -> float:
+        """The fault's share of all faults, if they fall evenly along the lines."""
+        return self.lengths_km[index // self.per_line] / self._ends_km[-1] / self.per_line
+
+    def pick(self, fraction: float) -> int:
+        """The fault at this fraction of the summed weights."""
+        km = fraction * self._ends_km[-1]
+        line = min(bisect_right(self._ends_km, km), len(self.lines) - 1)
+        along = 1 - (self._ends_km[line] - km) / self.lengths_km[line]
+        return line * self.per_line + min(max(int(along * self.per_line), 0), self.per_line - 1)
+
+
+def fault_grid(
+    network: Network, positions: int, phases: Sequence[str], resistances: Sequence[float]
+) -> FaultGrid:
+    if not network.lines:
+        raise refusal(network.title, "the network has no lines to place faults on")
+    check_count("positions", positions)
+    try:
+        types = tuple(dict.fromkeys(map(canonical_phases, phases)))
+    except ValueError as error:
+        raise refusal("phases", str(error)) from None
+    if bad := [ohm for ohm in resistances if not (math.isfinite(ohm) and 0 <= ohm <= 1e12)]:
+        raise refusal("resistances", f"{bad[0]:g} cannot be used; give ohms from 0 up")
+    if not (types and resistances):
+        raise refusal("resistances" if types else "phases", "give at least one")
+    if any(kind.endswith("E") for kind in types):
+        for doubt in EarthingMap(Topology(network)).doubts():
+            warn(doubt)
+    lengths_km = tuple(line.km for line in network.lines.values())
+    ohms = tuple(dict.fromkeys(map(float, resistances)))
+    return FaultGrid(tuple(network.lines), lengths_km, positions, types, ohms)
+
+
+def check_count(name: str, count: int) -> None:
+    if not 1 <= count <= MOST_CASES:
+        raise refusal(name, f"{count:,} is out of range; it must be from 1 to {MOST_CASES:,}")

@@ -1,0 +1,1 @@
+"""Grading without playing sequences: `check` finds what is wrong, and `grade` mends it."""

@@ -1,0 +1,115 @@
+"""`check`: is the scheme graded, judged from its settings and fault currents alone?"""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any, get_args
+
+from feedersim.model.loading import Input, LinkInput, load_link, load_scheme
+from feedersim.model.problems import refusal, warn
+from feedersim.model.scheme import Scheme
+from feedersim.simulation.simulator import Simulator
+from feedersim.simulation.wording import duration
+from feedersim.studies.grading.findings import Finding, Kind, Severity, margin_ms
+from feedersim.studies.grading.margins import Grading
+from feedersim.studies.grading.pairs import RARE_SHARE, PairFindings
+from feedersim.studies.grading.pickups import pickup_findings
+from feedersim.studies.grading.samples import samples_on, supplied_lines
+from feedersim.studies.grading.sectionalizers import SectionalizerFindings
+from feedersim.studies.workers import Progress
+
+
+@dataclass(frozen=True, slots=True)
+class CheckResult:
+    findings: tuple[Finding, ...]  # worst first
+    required_margin_ms: float
+    scheme: Scheme = field(repr=False)
+
+    @property
+    def violations(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == "violation"]
+
+    @property
+    def passed(self) -> bool:
+        return not self.violations
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "passed": self.passed,
+            "required_margin_ms": self.required_margin_ms,
+            "findings": [asdict(finding) for finding in self.findings],
+        }
+
+
+def check_margin(margin_ms: float) -> None:
+    if not 0 <= margin_ms <= 5000:
+        raise refusal("margin_ms", f"{margin_ms:g} is out of range; it must be from 0 to 5000")
+
+
+def check(
+    scheme: Input | Scheme,
+    *,
+    margin_ms: float = 0,
+    link: LinkInput | None = None,
+    progress: Progress | None = None,
+) -> CheckResult:
+    """Margins, blind spots, pickups, counts and links. Less than `margin_ms` is a violation."""
+    scheme = load_scheme(scheme)
+    check_margin(margin_ms)
+    if link is not None:
+        scheme = scheme.with_link(load_link(link))
+    simulator = Simulator(scheme)
+    for doubt in simulator.earthing.doubts():
+        warn(doubt)
+    if simulator.scatters:
+        warn("the check leaves scatter out; allow for it with a margin")
+    grading = Grading(simulator)
+    pairs, sectionalizers = PairFindings(grading, 1000 * margin_ms), SectionalizerFindings(grading)
+    lines = supplied_lines(simulator)
+    for done, line in enumerate(lines, start=1):
+        for sample in samples_on(simulator, line):
+            pairs.add(sample)
+            sectionalizers.add(sample)
+        if progress:
+            progress("Check", done, len(lines))
+    findings = [
+        *pairs.findings(),
+        *pickup_findings(simulator),
+        *sectionalizers.findings(),
+        *_time_to_live_findings(simulator),
+    ]
+    findings.sort(
+        key=lambda f: (
+            get_args(Severity).index(f.severity),
+            get_args(Kind).index(f.kind),
+            f.margin_ms or 0,
+        )
+    )
+    return CheckResult(tuple(findings), margin_ms, scheme)
+
+
+def _time_to_live_findings(simulator: Simulator) -> Iterator[Finding]:
+    """A frame's successor may be later than it by the time to live less the gap between them."""
+    for sender, links in simulator.routes.items():
+        block = simulator.streams[sender].block
+        for receiver, link in links.items():
+            jitter_us = link.delay.quantile_us(RARE_SHARE) - link.delay.typical_us
+            idle_us, burst_us = (
+                round((block.ttl_factor - 1) * g) for g in (block.max_us, block.min_us)
+            )
+            severity: Severity = "ok"
+            message = (
+                f"From {sender} to {receiver}, a heartbeat may be {duration(idle_us)} late; "
+                f"the jitter of the link ({link.settings.label}) is {duration(jitter_us)}"
+            )
+            if jitter_us > idle_us:
+                severity = "violation"
+            elif jitter_us > burst_us:
+                severity = "warning"
+                message += (
+                    f". The first repeat may be only {duration(burst_us)} late, so a signal "
+                    "can turn unknown just after it changes"
+                )
+            pair = (sender, receiver)
+            yield Finding(
+                "time_to_live", severity, pair, f"{message}.", margin_ms(idle_us - jitter_us)
+            )

@@ -1,0 +1,161 @@
+"""`grade`: settings that are selective with a margin and otherwise as fast as they can be."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from feedersim.model import defaults
+from feedersim.model.defaults import PHASES
+from feedersim.model.loading import Input, LinkInput, load_link, load_scheme
+from feedersim.model.problems import refusal
+from feedersim.model.saving import save_model
+from feedersim.model.scheme import Scheme, stages_of
+from feedersim.model.stages import Acceleration
+from feedersim.simulation.simulator import Simulator
+from feedersim.studies.grading.check import CheckResult, check, check_margin
+from feedersim.studies.grading.margins import Grading
+from feedersim.studies.grading.pairs import CREDIBLE_PHASE_OHM, has_earth_stages
+from feedersim.studies.grading.proposal import (
+    Changes,
+    PickupChoice,
+    changed,
+    choose_acceleration,
+    choose_times,
+)
+from feedersim.studies.grading.samples import Sample, samples_on, supplied_lines
+from feedersim.studies.risk import check_risk
+from feedersim.studies.sweep import SweepResult, sweep
+from feedersim.studies.workers import Progress, Workers
+
+_PROOF_POSITIONS = 11
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    device: str
+    stage: str
+    key: str
+    old: float | str | None
+    new: float | str | None
+
+
+@dataclass(frozen=True, slots=True)
+class GradeResult:
+    changes: tuple[Change, ...]
+    limits: tuple[str, ...]  # what no setting can mend
+    margin_ms: float
+    scheme: Scheme = field(repr=False)
+    proof: SweepResult = field(repr=False)
+    check: CheckResult = field(repr=False)
+
+    @property
+    def proved(self) -> bool:
+        """Whether every fault of the proving sweep was cleared selectively."""
+        return set(self.proof.verdicts) <= {"selective", "quiet"}
+
+    def save(self, path: str | PathLike[str]) -> None:
+        head = f"Graded by feedersim, with a margin of {self.margin_ms:g} ms."
+        save_model(self.scheme, Path(path), "\n".join([head, *self.limits]))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "proved": self.proved,
+            "margin_ms": self.margin_ms,
+            "changes": [asdict(change) for change in self.changes],
+            "limits": list(self.limits),
+            "proof": self.proof.to_json(rows=False),
+        }
+
+
+def grade(
+    scheme: Input | Scheme,
+    *,
+    margin_ms: float = defaults.GRADING_MARGIN_MS,
+    least_delay_s: float = 0,
+    link: LinkInput | None = None,
+    target_risk: float = defaults.TARGET_RISK,
+    seed: int = defaults.SEED,
+    workers: int | Workers = 1,
+) -> GradeResult:
+    """Set the pickups and times of a scheme's stages. With `link`, also accelerate over it."""
+    original = load_scheme(scheme)
+    check_margin(margin_ms)
+    check_risk(target_risk)
+    if not 0 <= least_delay_s <= 5:
+        raise refusal("least_delay_s", f"{least_delay_s:g} is out of range; it must be from 0 to 5")
+    settings = None if link is None else load_link(link)
+    progress = workers.progress if isinstance(workers, Workers) else None
+    first = Simulator(original)
+    if not any(spec.stages for spec in first.specs if spec.name in first.breakers):
+        raise refusal(original.path or original.title, "no relay or recloser has a stage to set")
+
+    pickups = PickupChoice(Grading(first))
+    simulator = Simulator(changed(original, pickups.changes), like=first)
+    samples = _distinct_samples(Grading(simulator), progress)
+    times, endless = choose_times(simulator, samples, 1000 * margin_ms, least_delay_s)
+    graded = changed(simulator.scheme, times)
+    dropped = _accelerations_to_drop(graded, all_of_them=settings is not None)
+    if settings:
+        graded = graded.with_link(settings)
+        grading = Grading(Simulator(graded.without_acceleration(), like=first))
+        dropped |= choose_acceleration(grading, samples, settings, 1000 * margin_ms, target_risk)
+    graded = changed(graded, dropped).model_copy(update={"name": f"{original.title}, graded"})
+
+    limits = [*pickups.limits, *endless]
+    checked = check(graded, progress=progress)
+    limits += [finding.message for finding in checked.violations]
+    phases: tuple[str, ...] = PHASES
+    if not has_earth_stages(Grading(first)):
+        phases = tuple(kind for kind in PHASES if kind != "L1-E")
+        limits.append("No device has an earth-fault stage, so the proof leaves L1-E faults out.")
+    proof = sweep(
+        graded,
+        positions=_PROOF_POSITIONS,
+        phases=phases,
+        resistances=(0, CREDIBLE_PHASE_OHM / 2),
+        seed=seed,
+        workers=workers,
+    )
+    changes = tuple(_changes(original, graded))
+    return GradeResult(changes, tuple(limits), margin_ms, graded, proof, checked)
+
+
+def _distinct_samples(grading: Grading, progress: Progress | None) -> list[Sample]:
+    distinct: dict[tuple[object, ...], Sample] = {}
+    lines = supplied_lines(grading.simulator)
+    for done, line in enumerate(lines, start=1):
+        for sample in samples_on(grading.simulator, line):
+            distinct.setdefault(grading.identity(sample), sample)
+        if progress:
+            progress("Fault currents", done, len(lines))
+    return list(distinct.values())
+
+
+def _accelerations_to_drop(scheme: Scheme, all_of_them: bool) -> Changes:
+    """Those that the new times have made pointless."""
+    return {
+        (name, key): {"accelerate": None}
+        for name, device in scheme.devices.items()
+        for key, stage in stages_of(device).items()
+        if stage.accelerate
+        and (
+            all_of_them or (stage.delay_s is not None and stage.delay_s <= stage.accelerate.delay_s)
+        )
+    }
+
+
+def _changes(before: Scheme, after: Scheme) -> Iterator[Change]:
+    def shown(value: Any) -> Any:
+        return (
+            f"{value.delay_s:g} s when {value.when}" if isinstance(value, Acceleration) else value
+        )
+
+    for name, device in after.devices.items():
+        for stage_name, stage in stages_of(device).items():
+            was = stages_of(before.devices[name])[stage_name]
+            for key in ("pickup_a", "delay_s", "tms", "accelerate"):
+                old, new = shown(getattr(was, key, None)), shown(getattr(stage, key, None))
+                if old != new:
+                    yield Change(name, stage_name, key, old, new)

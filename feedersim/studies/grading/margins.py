@@ -1,0 +1,112 @@
+"""For one fault: who clears it, and how much time each other stage has to spare."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from feedersim.grid.solver import Fault
+from feedersim.simulation.simulator import Simulator
+from feedersim.studies.grading.samples import Sample, StageKey
+from feedersim.studies.grading.trip_times import TripTimes
+
+Trips = dict[StageKey, float]
+
+
+class Margin(NamedTuple):
+    lower: StageKey  # the stage that should clear the fault
+    upper: StageKey  # the stage that should not
+    margin_us: float
+    upper_us: float  # from the upper stage's start to its trip
+
+
+def first_trips(trips_us: Trips) -> dict[str, StageKey]:
+    """Each device's fastest stage, in order of time."""
+    first: dict[str, StageKey] = {}
+    for key in sorted(trips_us, key=trips_us.__getitem__):
+        first.setdefault(key[0], key)
+    return first
+
+
+class Grading:
+    def __init__(self, simulator: Simulator) -> None:
+        self.simulator = simulator
+        self.times = TripTimes(simulator.specs)
+        self.load = dict(zip(self.times.devices, simulator.instruments.during(), strict=True))
+        self._above: dict[str, frozenset[str]] = {}
+
+    def above(self, device: str) -> frozenset[str]:
+        """The breakers that are next towards the sources from this device's line."""
+        if device not in self._above:
+            line = getattr(self.simulator.devices[device], "line", "")
+            on_line = Fault(line, 0.0, "L1-L2-L3")
+            others = self.simulator.primaries(on_line) - {device}
+            self._above[device] = self.simulator.primaries(on_line, frozenset([device])) - (
+                others if device in self.simulator.breakers else frozenset()
+            )
+        return self._above[device]
+
+    def clearing_stage(self, sample: Sample, trips_us: Trips) -> StageKey | None:
+        """The stage of the last primary device to open; None if they do not cut the fault off."""
+        simulator, topology = self.simulator, self.simulator.topology
+        primaries, first = simulator.primaries(sample.fault), first_trips(trips_us)
+        tripping = [name for name in first if name in primaries]
+        if len(tripping) < len(primaries) and tripping:
+            live = topology.supply(simulator.instruments.open_ends(tripping)).live
+            if live[sample.fault.vertex(topology)]:
+                return None
+        stages = [first[name] for name in tripping]
+        return max(stages, key=lambda key: self.open_us(key, trips_us), default=None)
+
+    def open_us(self, key: StageKey, trips_us: Trips) -> float:
+        return trips_us[key] + self.times.devices[key[0]].open_us
+
+    def margins(self, sample: Sample, trips_us: Trips) -> Iterator[Margin]:
+        """Against the primary devices, of every stage of any other device."""
+        if lower := self.clearing_stage(sample, trips_us):
+            primaries = self.simulator.primaries(sample.fault)
+            for upper in trips_us:
+                if upper[0] not in primaries:
+                    yield self.margin(lower, upper, trips_us)
+
+    def backup_margins(self, sample: Sample, trips_us: Trips) -> Iterator[Margin]:
+        """On a radial path: of each backup against the next, which matters if a device fails."""
+        first, level = first_trips(trips_us), self.simulator.primaries(sample.fault)
+        chain: list[str] = []
+        while len(level) == 1 and (name := min(level)) not in chain:
+            chain.append(name)
+            level = self.above(name)
+        for lower, upper in pairwise(chain[1:]):
+            for key in trips_us if lower in first else ():
+                if key[0] == upper:
+                    yield self.margin(first[lower], key, trips_us)
+
+    def margin(self, lower: StageKey, upper: StageKey, trips_us: Trips) -> Margin:
+        """The upper stage's time, less the longest that its timer runs in the whole sequence."""
+        device, stage = self.times.devices[lower[0]], self.times.stages[upper]
+        upper_us = trips_us[upper] - stage.pickup_us
+        shot_us = self.open_us(lower, trips_us) + stage.reset_us - stage.pickup_us
+        recloses = device.reclosing and self.times.stages[lower].recloses
+        run_us = longest_us = shot_us
+        for dead_us in device.reclosing.dead_times_us if device.reclosing and recloses else ():
+            rest_us = dead_us + device.close_us - stage.reset_us
+            if rest_us <= 0:  # the fault is back before the stage has reset
+                run_us += rest_us + stage.pickup_us
+            elif stage.curve and stage.inverse_reset:
+                reset_s = stage.curve.reset_s(stage.element(self.load[upper[0]]), stage.tms)
+                run_us = max(run_us - upper_us * rest_us / (1e6 * reset_s), 0)
+            else:
+                run_us = 0
+            run_us += shot_us
+            longest_us = max(longest_us, run_us)
+        margin_us = upper_us - longest_us
+        return Margin(lower, upper, margin_us if math.isfinite(margin_us) else math.inf, upper_us)
+
+    def identity(self, sample: Sample) -> tuple[object, ...]:
+        """Equal for samples that give the same times and margins."""
+        stages = self.times.stages
+        picked = [(key, m if stages[key].curve else 0) for key, m in sample.multiples.items()]
+        return self.simulator.primaries(sample.fault), *picked
+
+    def current_a(self, sample: Sample, key: StageKey) -> float:
+        return sample.multiples[key] * (self.times.stages[key].pickup_a or 0)

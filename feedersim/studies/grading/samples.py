@@ -1,0 +1,77 @@
+"""Faults that between them show every way in which the stages can pick up.
+
+On each line, each type of fault slides from end to end, and at both ends its resistance rises
+until nothing sees it. Wherever the set of picked-up stages changes, the step is halved until the
+change is pinned down, so that even a narrow window between two pickups gets a sample.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from feedersim.grid.solver import Fault
+from feedersim.model.defaults import PHASES
+from feedersim.simulation.simulator import Simulator
+
+HIGHEST_OHM = 50_000
+_FIRST_STEPS = 8
+_FINEST_STEP = 2**-12
+
+StageKey = tuple[str, str]  # device and stage
+
+
+class Sample(NamedTuple):
+    fault: Fault
+    multiples: dict[StageKey, float]  # of the stages that pick up
+    counting: frozenset[str]  # the sectionalizers that notice it
+
+
+def sample_of(simulator: Simulator, fault: Fault) -> Sample:
+    multiples, counting = {}, []
+    for spec, measured in zip(simulator.specs, simulator.instruments.during(fault), strict=True):
+        for stage in spec.stages:
+            if (multiple := stage.element(measured)) > 1:
+                multiples[spec.name, stage.name] = multiple
+        if spec.counter and spec.counter.multiple(measured) > 1:
+            counting.append(spec.name)
+    return Sample(fault, multiples, frozenset(counting))
+
+
+def supplied_lines(simulator: Simulator) -> list[str]:
+    topology = simulator.topology
+    live = topology.supply(topology.normally_open).live
+    return [line for line in topology.line_index if live[topology.line_vertex(line)]]
+
+
+def samples_on(simulator: Simulator, line: str) -> Iterator[Sample]:
+    def along(phases: str, share: float) -> Sample:
+        return sample_of(simulator, Fault(line, share, phases))
+
+    def through(phases: str, position: float, share: float) -> Sample:
+        return sample_of(simulator, Fault(line, position, phases, (1 + HIGHEST_OHM) ** share - 1))
+
+    for phases in reversed(PHASES):
+        yield from _traced(partial(along, phases))
+        for position in (0.0, 1.0):
+            yield from _traced(partial(through, phases, position))
+
+
+def _traced(at: Callable[[float], Sample]) -> Iterator[Sample]:
+    """Samples along a path from 0 to 1, in order."""
+
+    def between(low: tuple[float, Sample], high: tuple[float, Sample]) -> Iterator[Sample]:
+        alike = low[1].multiples.keys() == high[1].multiples.keys()
+        if (alike and low[1].counting == high[1].counting) or high[0] - low[0] <= _FINEST_STEP:
+            return
+        share = (low[0] + high[0]) / 2
+        middle = (share, at(share))
+        yield from between(low, middle)
+        yield middle[1]
+        yield from between(middle, high)
+
+    points = [(step / _FIRST_STEPS, at(step / _FIRST_STEPS)) for step in range(_FIRST_STEPS + 1)]
+    yield points[0][1]
+    for low, high in pairwise(points):
+        yield from between(low, high)
+        yield high[1]

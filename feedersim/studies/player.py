@@ -1,0 +1,118 @@
+"""Plays cases for a study, and skips those whose outcome is already known.
+
+With no randomness, the devices learn of a fault only through what their elements make of it in
+each switching state. Two faults that look the same to every element, in every state that the
+sequence passes through, and have the same primary devices, have the same outcome. The known ones
+form a tree: each node names the next state to look at, and branches on how the fault looks there.
+"""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from feedersim.grid.solver import Fault
+from feedersim.grid.topology import End
+from feedersim.model.links import LinkSettings
+from feedersim.model.scenario import VERDICTS, Verdict
+from feedersim.protection.measurement import DROP_OFF_RATIO
+from feedersim.simulation.case import Case, Failure, Strike
+from feedersim.simulation.events import Event
+from feedersim.simulation.plant import PlantState
+from feedersim.simulation.simulator import Simulator
+from feedersim.simulation.verdict import judge
+
+_MOST_OUTCOMES_KEPT = 20_000
+
+
+class Record(NamedTuple):
+    verdict: Verdict
+    cleared_us: int | None
+    tripped: tuple[str, ...]
+    customers_off: int
+    sent: bool  # some signal changed
+    lapsed: bool  # some time to live ran out
+
+
+class _Node(NamedTuple):
+    open_ends: frozenset[End]
+    branches: dict[Hashable, "_Node | Record"]
+
+
+def is_worse(verdict: Verdict, than: Verdict) -> bool:
+    return VERDICTS.index(verdict) < VERDICTS.index(than)
+
+
+class Player:
+    def __init__(
+        self, simulator: Simulator, link: LinkSettings | None = None, shortcut: bool = True
+    ) -> None:
+        self.simulator = simulator
+        self.routes = simulator.routes_over(link)
+        random = any(model.is_random for links in self.routes.values() for model in links.values())
+        self._shortcut = shortcut and not (random or simulator.scatters)
+        self._known: dict[Hashable, _Node | Record] = {}
+        self._kept = 0
+        self.played = 0
+
+    def record(self, case: Case) -> Record:
+        *failures, strike = case.actions or [None]
+        if not (
+            self._shortcut
+            and isinstance(strike, Strike)
+            and all(isinstance(action, Failure) for action in failures)
+        ):
+            return self._play(case)[0]
+        fault, simulator = strike.fault, self.simulator
+        failed = frozenset(action.device for action in failures if isinstance(action, Failure))
+        roles = (simulator.primaries(fault), simulator.primaries(fault, failed))
+        root: Hashable = (*failures, strike[0], *strike[2:], case.source_voltage_pu, *roles)
+        node = self._known.get(root)
+        while isinstance(node, _Node):
+            node = node.branches.get(self._look(node.open_ends, fault, case))
+        if node is not None:
+            return node
+
+        record, events = self._play(case)
+        self._kept += 1
+        if self._kept > _MOST_OUTCOMES_KEPT:
+            self._known, self._kept = {}, 0
+        branches, key = self._known, root
+        for open_ends in dict.fromkeys(ends for _, ends in simulator.switching_states(events)):
+            step = branches.setdefault(key, _Node(open_ends, {}))
+            assert isinstance(step, _Node) and step.open_ends == open_ends
+            branches, key = step.branches, self._look(open_ends, fault, case)
+        branches[key] = record
+        return record
+
+    def _play(self, case: Case) -> tuple[Record, list[Event]]:
+        self.played += 1
+        events = self.simulator.play(case, self.routes).events
+        outcome = judge(self.simulator, events)
+        first = outcome.faults[0] if outcome.faults else None
+        cleared_us = (
+            None if not first or first.cleared_us is None else first.cleared_us - first.start_us
+        )
+        kinds = {event.event for event in events}
+        facts = (outcome.tripped, outcome.customers_off, "send" in kinds, "expired" in kinds)
+        return Record(outcome.verdict, cleared_us, *facts), events
+
+    def _look(self, open_ends: frozenset[End], fault: Fault, case: Case) -> Hashable:
+        """All that the devices can tell of the fault in this state; None if it is not fed."""
+        simulator, topology = self.simulator, self.simulator.topology
+        if not topology.supply(open_ends).live[fault.vertex(topology)]:
+            return None
+        state = PlantState(
+            open_ends, (fault,), case.source_voltage_pu, topology.network.frequency_hz
+        )
+        seen: list[Hashable] = []
+        for spec, measured in zip(
+            simulator.specs, simulator.instruments.measure(state), strict=True
+        ):
+            for stage in spec.stages:
+                multiple = stage.element(measured)
+                if multiple >= DROP_OFF_RATIO or stage.inverse_reset:
+                    seen.append((spec.name, stage.name, multiple if stage.curve else multiple > 1))
+            if spec.counter:
+                multiple, dead = spec.counter.multiple(measured), spec.counter.is_dead(measured)
+                if multiple >= DROP_OFF_RATIO or dead:
+                    seen.append((spec.name, multiple >= DROP_OFF_RATIO, multiple > 1, dead))
+        return tuple(seen)
