@@ -3,7 +3,9 @@
 import cmath
 import math
 from bisect import bisect_left
+from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +14,9 @@ from scipy.sparse.linalg import splu
 
 from feedersim.grid import elements
 from feedersim.grid.elements import Assumptions, Complex, phase_blocks
+from feedersim.grid.inverse import inverse_diagonal
 from feedersim.grid.topology import End, Topology
-from feedersim.model.problems import refusal
+from feedersim.model.problems import InputError, refusal
 from feedersim.model.wiring import bus_clock_numbers
 
 Indices = NDArray[np.intp]
@@ -102,7 +105,7 @@ class Circuit:
 
 
 class NodalSystem:
-    """Y·U = I for one switching state, factored. Rows are 3·node + phase, for live nodes only."""
+    """Y·U = I for one switching state. Rows are 3·node + phase, for live nodes only."""
 
     def __init__(self, circuit: Circuit, open_ends: frozenset[End]) -> None:
         topology = circuit.topology
@@ -134,30 +137,57 @@ class NodalSystem:
         ]
         rows, columns, blocks = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         shape = (self.size, self.size)
-        matrix = block_matrix(self.first_row[rows], self.first_row[columns], blocks, shape)
-        try:
-            self._factors = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
-        except RuntimeError:
-            message = "the network is in resonance with no losses; give its coils some resistance"
-            raise refusal(topology.network.name, message) from None
+        self._matrix = block_matrix(
+            self.first_row[rows], self.first_row[columns], blocks, shape
+        ).tocsc()
+        self._circuit = circuit
 
+    def _factor(self, matrix: Any, pivot_threshold: float) -> Any:
+        try:
+            return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=pivot_threshold)
+        except RuntimeError:
+            raise self._resonance() from None
+
+    def _resonance(self) -> InputError:
+        message = "the network is in resonance with no losses; give its coils some resistance"
+        return refusal(self._circuit.topology.network.title, message)
+
+    @cached_property
+    def _factors(self) -> Any:
+        return self._factor(self._matrix, 0.01)
+
+    @cached_property
+    def unfaulted_v(self) -> Complex:
         injected_a = np.zeros(self.size, dtype=complex)
-        sources = topology.sources
-        injected_a[self.rows_of(sources)] = circuit.injected_a[sources].ravel()
-        self.unfaulted_v = self.solve(injected_a)
+        sources = self._circuit.topology.sources
+        injected_a[self.rows_of(sources)] = self._circuit.injected_a[sources].ravel()
+        return np.asarray(self._factors.solve(injected_a), dtype=complex)
 
     def rows_of(self, nodes: list[int]) -> Indices:
         rows: Indices = (self.first_row[nodes][:, None] + _PHASES).ravel()
         return rows
 
-    def solve(self, injected_a: Complex) -> Complex:
-        return np.asarray(self._factors.solve(injected_a), dtype=complex)
+    def response_to(self, nodes: list[int]) -> Complex:
+        """Columns of Y⁻¹: the voltages that one ampere into each phase of these nodes causes.
 
-    def response_to(self, rows: Indices) -> Complex:
-        """Columns of Y⁻¹: the voltages that one ampere into each of these rows causes."""
-        unit_a = np.zeros((self.size, len(rows)), dtype=complex, order="F")
-        unit_a[rows, np.arange(len(rows))] = 1
-        return self.solve(unit_a)
+        Every element is balanced, so the answer for L1, turned by one phase, is that for L2.
+        """
+        unit_a = np.zeros((self.size, len(nodes)), dtype=complex, order="F")
+        unit_a[self.first_row[nodes], np.arange(len(nodes))] = 1
+        first = self._factors.solve(unit_a).reshape(-1, 3, len(nodes))
+        response = np.empty((*first.shape, 3), dtype=complex)
+        for phase in range(3):
+            response[..., phase] = first[:, _PHASES - phase]
+        return response.reshape(self.size, -1)
+
+    def sequence_impedances(self, weights: Complex) -> Complex:
+        """At each live node, the Thévenin impedance of the sequence with these phase weights."""
+        from_first_phase = self._matrix[::3]
+        matrix = sum(weights[phase] * from_first_phase[:, phase::3] for phase in range(3))
+        factors = self._factor(matrix, 0)
+        if (factors.perm_r != factors.perm_c).any():
+            raise self._resonance()
+        return inverse_diagonal(factors)
 
 
 def block_matrix(

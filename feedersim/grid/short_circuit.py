@@ -8,7 +8,7 @@ import numpy as np
 
 from feedersim.grid.circuit import Circuit, NodalSystem
 from feedersim.grid.earthing import EarthingMap
-from feedersim.grid.elements import POSITIVE_SEQUENCE, Assumptions, Complex, voltage_factor
+from feedersim.grid.elements import POSITIVE_SEQUENCE, Assumptions, voltage_factor
 from feedersim.grid.topology import Topology
 from feedersim.model.loading import Input, load_network
 from feedersim.model.network import Network
@@ -16,8 +16,6 @@ from feedersim.model.problems import mend, refusal, warn
 
 Method = Literal["iec60909", "plain"]
 Case = Literal["max", "min"]
-
-_BUSES_PER_SOLVE = 32
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,36 +54,26 @@ def faults(network: Input | Network, method: Method = "iec60909", case: Case = "
         minimum=minimum,
     )
     system = NodalSystem(Circuit(topology, assumptions), topology.normally_open)
-    live = [node for node in topology.bus_vertex.values() if system.first_row[node] >= 0]
-    impedances = dict(zip(live, _sequence_impedances(system, live).tolist(), strict=True))
+    zero_ohm = system.sequence_impedances(np.ones(3, dtype=complex)).tolist()
+    positive_ohm = system.sequence_impedances(POSITIVE_SEQUENCE).tolist()
+    rows = dict(zip(network.buses, system.first_row.tolist(), strict=False))
 
     buses = {}
-    for node, (name, bus) in enumerate(network.buses.items()):
-        if node not in impedances:
+    for name, bus in network.buses.items():
+        if rows[name] < 0:
             buses[name] = BusFaults(bus.kv, 0.0, 0.0, 0.0, 0.0)
             continue
-        z0, z1, z2 = impedances[node]
+        z0, z1 = zero_ohm[rows[name] // 3], positive_ohm[rows[name] // 3]  # Z2 = Z1
         source_kv = voltage_factor(bus.kv, minimum) * bus.kv
         ik3_ka = source_kv / math.sqrt(3) / abs(z1)
         buses[name] = BusFaults(
             kv=bus.kv,
             ik3_ka=ik3_ka,
-            ik2_ka=source_kv / abs(z1 + z2),
-            ik1_ka=math.sqrt(3) * source_kv / abs(z0 + z1 + z2),
+            ik2_ka=source_kv / abs(2 * z1),
+            ik1_ka=math.sqrt(3) * source_kv / abs(z0 + 2 * z1),
             sk_mva=math.sqrt(3) * bus.kv * ik3_ka,
         )
-    if dead := [name for node, name in enumerate(network.buses) if node not in impedances]:
+    if dead := [name for name, row in rows.items() if row < 0]:
         shown = ", ".join(dead[:5]) + (", ..." if len(dead) > 5 else "")
         warn(f"normally open switches leave {shown} without supply, so no current flows there")
     return FaultTable(network.name, method, case, buses)
-
-
-def _sequence_impedances(system: NodalSystem, nodes: list[int]) -> Complex:
-    """Z0, Z1 and Z2 at each node. Every element is balanced, so one column gives all three."""
-    columns = np.empty((len(nodes), 3), dtype=complex)
-    for start in range(0, len(nodes), _BUSES_PER_SOLVE):
-        rows = system.rows_of(nodes[start : start + _BUSES_PER_SOLVE]).reshape(-1, 3)
-        response = system.response_to(rows[:, 0])
-        columns[start : start + len(rows)] = response[rows, np.arange(len(rows))[:, None]]
-    weights = np.array([np.ones(3), POSITIVE_SEQUENCE.conj(), POSITIVE_SEQUENCE])
-    return np.asarray(columns @ weights.T, dtype=complex)

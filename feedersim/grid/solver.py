@@ -148,7 +148,7 @@ class Solver:
         for section in sections:
             nodes += system.section_nodes[section].tolist() if section >= 0 else [~section] * 2
         rows = system.rows_of(nodes)
-        response = system.response_to(rows)
+        response = system.response_to(nodes)
         transfer = np.asarray(meters @ response)
         for i, section in enumerate(sections):
             # A meter on the faulted section also carries what is drawn at its own end.
