@@ -120,3 +120,40 @@ def devices_above(bus, parents, guarded):
         above += [bus] * (bus in guarded)
         bus = parents[bus]
     return above
+
+
+def haphazard_scheme(random):
+    """A random radial scheme with no thought given to its grading."""
+    net, parents, guarded = random_radial(random, random.randint(4, 8))
+    devices = {}
+    for bus in guarded:
+        stages = {"low": overcurrent(random.choice([0.1, 0.3, 0.6]), random.uniform(100, 400))}
+        if random.random() < 0.4:
+            curve = random.choice(["iec_si", "iec_ei", "ieee_vi"])
+            stages["low"] |= {"delay_s": None, "curve": curve, "tms": random.uniform(0.05, 0.4)}
+            stages["low"]["inverse_reset"] = curve == "ieee_vi"
+        if random.random() < 0.6:
+            stages["high"] = overcurrent(random.choice([0, 0.08, 0.2]), random.uniform(800, 3000))
+        earth = {"pickup_a": random.uniform(10, 60), "delay_s": random.choice([0.1, 0.25, 0.5])}
+        stages["earth"] = {"function": "earth_fault", **earth}
+        below = [b for b in guarded if devices_above(b, parents, guarded)[1:2] == [bus]]
+        if below and random.random() < 0.5:
+            started = " or ".join(f"{other}.low.start" for other in below)
+            stages["low"] |= random.choice(
+                [
+                    {"accelerate": {"when": f"not ({started})", "delay_s": 0.04}},
+                    {"block": {"when": started}},
+                ]
+            )
+        devices[bus] = relay(
+            parents[bus] + bus,
+            stages,
+            at=parents[bus],
+            timing={"reset_ms": random.choice([10, 20, 90])},
+            reclose={"dead_times_s": random.choice([[], [0.01], [0.3, 2]])},
+        )
+    for bus in sorted(parents.keys() - guarded)[:1]:
+        devices[bus] = sectionalizer(parents[bus] + bus, at=parents[bus])
+    return feedersim.load_scheme(
+        scheme(devices, net, link=random.choice(["fibre", "30ms", "70ms"]))
+    )

@@ -14,7 +14,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, Protocol, Self
@@ -51,15 +50,15 @@ class Job(Protocol):
     def prepare(self) -> Callable[[int], Any]: ...
 
 
-@lru_cache(maxsize=2)
-def _prepared(payload: bytes, thread: int) -> Callable[[int], Any]:
-    job: Job = pickle.loads(payload)
-    return job.prepare()
+# Each thread keeps the job that it last worked on, since a solver is not to be shared.
+_current = threading.local()
 
 
 def run_task(payload: bytes, cases: range) -> list[Any]:
-    """Threads of a Dask worker each prepare their own, since a solver is not to be shared."""
-    return list(map(_prepared(payload, threading.get_ident()), cases))
+    if getattr(_current, "payload", None) != payload:
+        job: Job = pickle.loads(payload)
+        _current.play, _current.payload = job.prepare(), payload
+    return list(map(_current.play, cases))
 
 
 def _serve_the_parent() -> None:

@@ -14,16 +14,12 @@ from feedersim.model.saving import save_model
 from feedersim.model.scheme import Scheme, stages_of
 from feedersim.model.stages import Acceleration
 from feedersim.simulation.simulator import Simulator
+from feedersim.studies.grading.changes import changed
 from feedersim.studies.grading.check import CheckResult, check, check_margin
+from feedersim.studies.grading.choose_pickups import PickupChoice
+from feedersim.studies.grading.choose_times import TimeChoice
 from feedersim.studies.grading.margins import Grading
 from feedersim.studies.grading.pairs import CREDIBLE_PHASE_OHM, has_earth_stages
-from feedersim.studies.grading.proposal import (
-    Changes,
-    PickupChoice,
-    changed,
-    choose_acceleration,
-    choose_times,
-)
 from feedersim.studies.grading.samples import Sample, samples_on, supplied_lines
 from feedersim.studies.risk import check_risk
 from feedersim.studies.sweep import SweepResult, sweep
@@ -92,18 +88,15 @@ def grade(
         raise refusal(original.path or original.title, "no relay or recloser has a stage to set")
 
     pickups = PickupChoice(Grading(first))
-    simulator = Simulator(changed(original, pickups.changes), like=first)
+    graded = changed(original.with_link(settings) if settings else original, pickups.changes)
+    simulator = Simulator(graded, like=first)
     samples = _distinct_samples(Grading(simulator), progress)
-    times, endless = choose_times(simulator, samples, 1000 * margin_ms, least_delay_s)
-    graded = changed(simulator.scheme, times)
-    dropped = _accelerations_to_drop(graded, all_of_them=settings is not None)
-    if settings:
-        graded = graded.with_link(settings)
-        grading = Grading(Simulator(graded.without_acceleration(), like=first))
-        dropped |= choose_acceleration(grading, samples, settings, 1000 * margin_ms, target_risk)
-    graded = changed(graded, dropped).model_copy(update={"name": f"{original.title}, graded"})
+    choice = TimeChoice(simulator, samples, 1000 * margin_ms, target_risk)
+    times = choice.graded(least_delay_s)
+    graded = changed(changed(graded, times), choice.accelerated(times, anew=settings is not None))
+    graded = graded.model_copy(update={"name": f"{original.title}, graded"})
 
-    limits = [*pickups.limits, *endless]
+    limits = [*pickups.limits, *choice.limits]
     checked = check(graded, progress=progress)
     limits += [finding.message for finding in checked.violations]
     phases: tuple[str, ...] = PHASES
@@ -131,19 +124,6 @@ def _distinct_samples(grading: Grading, progress: Progress | None) -> list[Sampl
         if progress:
             progress("Fault currents", done, len(lines))
     return list(distinct.values())
-
-
-def _accelerations_to_drop(scheme: Scheme, all_of_them: bool) -> Changes:
-    """Those that the new times have made pointless."""
-    return {
-        (name, key): {"accelerate": None}
-        for name, device in scheme.devices.items()
-        for key, stage in stages_of(device).items()
-        if stage.accelerate
-        and (
-            all_of_them or (stage.delay_s is not None and stage.delay_s <= stage.accelerate.delay_s)
-        )
-    }
 
 
 def _changes(before: Scheme, after: Scheme) -> Iterator[Change]:

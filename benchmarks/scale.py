@@ -1,0 +1,57 @@
+"""Large studies through the command line: wall time, and the peak memory of the largest process.
+
+It reads the memory from the operating system's accounts, so it needs Linux.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import workload
+
+GOOSE = Path(__file__).parents[1] / "configs" / "kozarje-goose.yaml"
+CASES = """
+import sys, time, feedersim, speed, workload
+buses = int(sys.argv[1])
+scheme = feedersim.load_scheme(workload.scheme(buses))
+cases = speed.cases_on(workload.faulted_lines(buses, 500))
+began = time.perf_counter()
+speed.play_all(scheme, cases, shortcut=False)
+print(f"{2 * (time.perf_counter() - began):.2f} ms a case; ", end="")
+"""
+
+
+def measure(label, *arguments, quiet=True):
+    print(f"{label}: ", end="", flush=True)
+    began = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)],
+        stdout=subprocess.DEVNULL if quiet else None,
+        stderr=subprocess.DEVNULL,
+        cwd=Path(__file__).parent,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, f"it failed: {arguments}"
+    print(f"{time.perf_counter() - began:.0f} s, {usage.ru_maxrss / 1024:.0f} MB")
+
+
+def command(label, *arguments):
+    measure(label, "-m", "feedersim", *arguments, "--json")
+
+
+if __name__ == "__main__":
+    two = ("--workers", 2)
+    command(
+        "100,000 runs on 5g, latency", "latency", GOOSE, "--link", "5g", "--runs", 100_000, *two
+    )
+    command("A sweep of 1,000,120 cases", "sweep", GOOSE, "--positions", 22_730, *two)
+    for buses in (2000, 20_000):
+        measure(f"500 sequences on {buses} buses", "-c", CASES, buses, quiet=False)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "network.json"
+            path.write_text(json.dumps(workload.scheme(buses)["network"]))
+            command(f"`faults` on {buses} buses, from its file", "faults", path)
