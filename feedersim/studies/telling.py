@@ -97,9 +97,10 @@ def latency_sentences(result: LatencyResult) -> list[str]:
     else:
         sentences = [f"No delay up to {LONGEST_DELAY_MS // 1000} s makes any verdict worse."]
     if isinstance(result.population, FaultGrid):
+        gain = f", and {percent(result.gaining_share)} are cleared sooner by acceleration"
         sentences.append(
             f"Of {grid_text(result.population)}, {percent(result.exposed_share)} are exposed to a "
-            f"late message, and acceleration clears {percent(result.gaining_share)} sooner."
+            f"late message{gain if result.gaining_share else ''}."
         )
     if result.unnoticed_ms is not None:
         window = duration(round(1000 * result.unnoticed_ms))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
+from feedersim.model.links import IDEAL
 from feedersim.model.scenario import Verdict
 from feedersim.model.scheme import Scheme, stages_of
 from feedersim.model.stages import Stage
@@ -86,9 +87,28 @@ class _Round:
 
             if holds(self.floor_ms):
                 return self.floor_ms
-            return first_where(holds, self.floor_ms, self.longest_ms, 4) or self.longest_ms + 1
+            # Too long a wait can upset the grading, so long strides may miss what short ones find.
+            span = (self.floor_ms, self.longest_ms)
+            found = first_where(holds, *span, 4) or first_where(holds, *span, 1.15)
+            return found or self.longest_ms + 1
 
         return needed_ms
+
+
+@dataclass(frozen=True, slots=True)
+class _Verdicts:
+    """Every fault, with no delay: a wait must also leave the grading whole."""
+
+    scheme: Scheme
+    population: Population
+    seed: int
+
+    def __len__(self) -> int:
+        return len(self.population)
+
+    def prepare(self) -> Callable[[int], Verdict]:
+        player = Player(Simulator(self.scheme), IDEAL)
+        return lambda index: player.record(self.population.case(index, self.seed)).verdict
 
 
 def waiting_for(
@@ -126,4 +146,7 @@ def waiting_for(
         known = [needed for floor, found in rounds if floor <= wait_ms for needed in found]
         curve.append((wait_ms, risk_of(sum(needed > wait_ms for needed in known), len(known))))
     shown = runs >= runs_to_show(target_risk) and floor_ms <= longest_ms
+    if shown:
+        trial = _Verdicts(with_wait(scheme, floor_ms).without_scatter(), population, seed)
+        shown = not any(map(is_worse, runner.map(trial, "Grading at that delay"), ideal))
     return Waiting(floor_ms if shown else None, tuple(curve))
