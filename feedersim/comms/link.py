@@ -7,10 +7,11 @@ from random import Random
 
 from feedersim.clock import MESSAGE, Clock
 from feedersim.comms.delay import delay_model
-from feedersim.comms.goose import Frame
+from feedersim.comms.goose import ControlBlock, Frame
 from feedersim.model.links import LinkSettings
 
 _NEVER_DRAWN = Random(0)
+_LONGEST_TRANSFER_US = 60_000_000
 
 
 class LinkModel:
@@ -25,6 +26,21 @@ class LinkModel:
         self.loss_burst_us = 1000 * (settings.loss_burst_ms or 0)
         self.in_order = settings.in_order
         self.is_random = self.delay.is_random or self.loss > 0
+
+    def loss_chance(self, gap_us: float, last_was_lost: bool) -> float:
+        """With a burst length, the link is good or bad by turns (Gilbert's model, in time)."""
+        if not self.loss_burst_us or self.loss == 1:
+            return self.loss
+        kept = math.exp(-gap_us / (self.loss_burst_us * (1 - self.loss)))
+        return self.loss + kept * (last_was_lost - self.loss)
+
+    def transfer_us(self, block: ControlBlock, risk: float) -> int:
+        """The time for a change to arrive, unless its delay or its losses are rarer than `risk`."""
+        sent_us, gap_us, all_lost = 0, block.min_us, self.loss
+        while all_lost > risk and sent_us < _LONGEST_TRANSFER_US:
+            all_lost *= self.loss_chance(gap_us, last_was_lost=True)
+            sent_us, gap_us = sent_us + gap_us, min(2 * gap_us, block.max_us)
+        return sent_us + self.delay.quantile_us(1 - risk)
 
 
 class Channel:
@@ -93,12 +109,9 @@ class Channel:
             self._deliver(frame)
 
     def _loses(self, now_us: int) -> bool:
-        """With a burst length, the link is good or bad by turns (Gilbert's model, in time)."""
-        model = self.model
-        chance = model.loss
-        if model.loss_burst_us and chance < 1:
-            kept = math.exp((self._last_sent_us - now_us) / (model.loss_burst_us * (1 - chance)))
-            chance += kept * (self._losing - chance)
+        chance = self.model.loss
+        if self.model.loss_burst_us:
+            chance = self.model.loss_chance(now_us - self._last_sent_us, self._losing)
             self._last_sent_us = now_us
         self._losing = self._random.random() < chance
         return self._losing

@@ -5,7 +5,7 @@ from feedersim.model.links import IDEAL
 from feedersim.simulation.case import BadQuality, Case, Outage
 from feedersim.simulation.events import Event
 from feedersim.simulation.story import Story
-from feedersim.simulation.verdict import FaultHistory, JudgedTrip, judge
+from feedersim.simulation.verdict import JudgedTrip, judge
 from feedersim.simulation.wording import amperes, duration
 
 _NEWS = {"start": ("reset", "start"), "trip": ("reset", "trip"), "open": ("closing", "opening")}
@@ -75,22 +75,11 @@ def _grading_trouble(story: Story, wrong: JudgedTrip) -> str:
     fed = [history for history in wrong.faults if simulator.feeds(trip.device, history.fault)]
     if not fed:
         return f"{saw}, though the fault is not in the part that it feeds"
-    nearer = _nearer_devices(story, wrong, fed[-1])
+    nearer = sorted(simulator.between(trip.device, fed[-1].fault, wrong.failed))
     for name in nearer:
         if not story.starts(name, fed[-1].start_us):
             return f"{saw}, and no stage of {name} picked the fault up"
     return _race(story, trip, started, nearer, fed[-1].start_us)
-
-
-def _nearer_devices(story: Story, wrong: JudgedTrip, history: FaultHistory) -> list[str]:
-    """The primary devices that lie between the one that tripped and the fault."""
-    simulator, tripped = story.simulator, wrong.event.device
-    primaries = simulator.primaries(history.fault, wrong.failed)
-    others = frozenset(simulator.breakers) - primaries - {tripped}
-    between = [
-        name for name in primaries if tripped in simulator.primaries(history.fault, others | {name})
-    ]
-    return sorted(between or primaries)
 
 
 def _race(story: Story, trip: Event, started: Event, nearer: list[str], fault_us: int) -> str:

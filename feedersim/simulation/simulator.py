@@ -78,6 +78,17 @@ class Simulator:
         """The nearest breakers on each path from the fault to a source, in the normal state."""
         return self._nearest(fault.vertex(self.topology), left_out)
 
+    def between(
+        self, device: str, fault: Fault, failed: frozenset[str] = frozenset()
+    ) -> frozenset[str]:
+        """The primary devices on this device's side of the fault; all, if it has no side."""
+        primaries = self.primaries(fault, failed)
+        if len(primaries) < 2:
+            return primaries
+        others = frozenset(self.breakers) - primaries - {device}
+        found = [name for name in primaries if device in self.primaries(fault, others | {name})]
+        return frozenset(found) or primaries
+
     def feeds(self, device: str, fault: Fault) -> bool:
         """Whether the device lies on some path from the fault to a source."""
         end = self.instruments.end_of.get(device)

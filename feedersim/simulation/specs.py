@@ -70,6 +70,13 @@ def signals_read_by(device: Device) -> set[Signal]:
     return {signal for gate in gates for signal in signals_in(gate.condition)}
 
 
+def control_block(scheme: Scheme, publisher: str) -> ControlBlock:
+    goose = scheme.goose
+    return ControlBlock(
+        publisher, us_from_ms(goose.min_ms), us_from_ms(goose.max_ms), goose.ttl_factor
+    )
+
+
 def streams_of(scheme: Scheme) -> dict[str, Stream]:
     """A device publishes just what the conditions of the others ask of it."""
     wanted: dict[str, set[Signal]] = {}
@@ -77,10 +84,8 @@ def streams_of(scheme: Scheme) -> dict[str, Stream]:
         for signal in signals_read_by(device):
             if signal.device != name:
                 wanted.setdefault(signal.device, set()).add(signal)
-    goose = scheme.goose
-    repeat = (us_from_ms(goose.min_ms), us_from_ms(goose.max_ms), goose.ttl_factor)
     return {
-        name: Stream(name, ControlBlock(name, *repeat), tuple(sorted(wanted[name])))
+        name: Stream(name, control_block(scheme, name), tuple(sorted(wanted[name])))
         for name in scheme.devices
         if name in wanted
     }

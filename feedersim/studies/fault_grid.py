@@ -23,7 +23,7 @@ class FaultGrid:
     """Permanent faults, numbered by line, then position, type and resistance."""
 
     lines: tuple[str, ...]
-    lengths_km: tuple[float, ...]
+    lengths_km: tuple[float, ...]  # zero for a line without supply, which then has no weight
     position_count: int
     phases: tuple[str, ...]
     resistances_ohm: tuple[float, ...]
@@ -58,8 +58,8 @@ class FaultGrid:
 
     def pick(self, fraction: float) -> int:
         """The fault at this fraction of the summed weights."""
-        km = fraction * self._ends_km[-1]
-        line = min(bisect_right(self._ends_km, km), len(self.lines) - 1)
+        km = min(fraction * self._ends_km[-1], math.nextafter(self._ends_km[-1], 0))
+        line = bisect_right(self._ends_km, km)
         along = 1 - (self._ends_km[line] - km) / self.lengths_km[line]
         return line * self.per_line + min(max(int(along * self.per_line), 0), self.per_line - 1)
 
@@ -67,8 +67,13 @@ class FaultGrid:
 def fault_grid(
     network: Network, positions: int, phases: Sequence[str], resistances: Sequence[float]
 ) -> FaultGrid:
-    if not network.lines:
-        raise refusal(network.title, "the network has no lines to place faults on")
+    topology = Topology(network)
+    live = topology.supply(topology.normally_open).live
+    lengths_km = tuple(
+        line.km if live[topology.line_vertex(name)] else 0.0 for name, line in network.lines.items()
+    )
+    if not any(lengths_km):
+        raise refusal(network.title, "the network has no supplied line to place faults on")
     check_count("positions", positions)
     try:
         types = tuple(dict.fromkeys(map(canonical_phases, phases)))
@@ -79,9 +84,8 @@ def fault_grid(
     if not (types and resistances):
         raise refusal("resistances" if types else "phases", "give at least one")
     if any(kind.endswith("E") for kind in types):
-        for doubt in EarthingMap(Topology(network)).doubts():
+        for doubt in EarthingMap(topology).doubts():
             warn(doubt)
-    lengths_km = tuple(line.km for line in network.lines.values())
     ohms = tuple(dict.fromkeys(map(float, resistances)))
     return FaultGrid(tuple(network.lines), lengths_km, positions, types, ohms)
 

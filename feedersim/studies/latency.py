@@ -7,6 +7,7 @@ from typing import Any
 from feedersim.model import defaults
 from feedersim.model.links import PROFILES
 from feedersim.model.loading import Input, LinkInput, load_link, load_scheme_or_scenario
+from feedersim.model.problems import warn
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.case import case_of
@@ -82,7 +83,7 @@ class LatencyResult:
 
     def no_delay_because(self, link: LinkResult) -> str:
         if longest_useful_ms(link.scheme) is None:
-            return "no stage waits"
+            return "no fixed wait to set"
         if link.unselective.runs < self.runs_needed:
             return f"needs {self.runs_needed} runs"
         return "none will do"
@@ -139,6 +140,11 @@ def latency(
     population: Population
     if isinstance(subject, Scenario):
         scheme, population = subject.scheme_as_played, OneCase(case_of(subject))
+        if any(event.link_down for event in subject.events):
+            warn(
+                "with an outage the verdict depends on the heartbeat's phase, so the budget and "
+                f"what counts as worse hold for seed {seed} only; go by the unselective share"
+            )
     else:
         scheme, population = subject, fault_grid(subject.network, positions, phases, resistances)
     variants = [(scheme.link_label, scheme)]

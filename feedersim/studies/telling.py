@@ -1,10 +1,12 @@
-"""The results of studies as sentences and tables, the same for the terminal and for a page."""
+"""Results as sentences and tables, the same for the terminal and for a page."""
 
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from feedersim.simulation.wording import duration, listed
+from feedersim.simulation.run import RunResult
+from feedersim.simulation.wording import detail_text, duration, listed
 from feedersim.studies.budget import LONGEST_DELAY_MS
 from feedersim.studies.compare import Comparison
 from feedersim.studies.fault_grid import FaultGrid
@@ -34,6 +36,44 @@ def grid_text(grid: FaultGrid) -> str:
     through = f"through {ohms} Ω" if any(grid.resistances_ohm) else "all solid"
     places = f"{grid.position_count} position{'s' * (grid.position_count > 1)}"
     return f"permanent {listed(grid.phases)} faults, {through}, at {places} on each line"
+
+
+def events_table(result: RunResult) -> Table:
+    origin_us = result.origin_us
+    rows = [
+        [
+            f"{(event.t_us - origin_us) / 1000:,.1f}".replace(",", " "),
+            event.device,
+            event.event,
+            event.stage or "",
+            detail_text(event),
+        ]
+        for event in result.events
+    ]
+    return Table([">Time (ms)", "Device", "Event", "Stage", "Detail"], rows)
+
+
+def run_facts(result: RunResult) -> str:
+    cleared_ms = result.cleared_ms
+    cut_off = (
+        "" if cleared_ms is None else f"First cut off after {duration(round(1000 * cleared_ms))}. "
+    )
+    return (
+        f"{cut_off}Open at the end: {', '.join(result.open) or 'nothing'}. "
+        f"Customers without supply: {result.customers_off}."
+    )
+
+
+def expectation(result: RunResult) -> str:
+    if result.scenario.expect is None:
+        return "none"
+    return "met" if result.passed else "FAILED"
+
+
+def runs_sentence(results: Iterable[RunResult]) -> str:
+    counts = Counter(map(expectation, results))
+    unchecked = f", {counts['none']} without `expect`" if counts["none"] else ""
+    return f"{counts['met']} as expected, {counts['FAILED']} failed{unchecked}"
 
 
 def sweep_sentence(result: SweepResult) -> str:
@@ -191,19 +231,22 @@ def changes_table(result: GradeResult) -> Table:
 
 
 def comparison_sentence(result: Comparison) -> str:
-    def best(key: str, most: bool = False) -> str:
-        values = [getattr(candidate, key) for candidate in result.candidates]
-        known = [value for value in values if value is not None]
-        top = (max if most else min)(known, default=None)
-        winners = [c for c, value in zip(result.candidates, values, strict=True) if value == top]
-        if len(winners) == len(values):
+    """A wrong trip is often a fast one, so only the most selective compete on speed."""
+    top = max(candidate.selective_share for candidate in result.candidates)
+    rivals = [candidate for candidate in result.candidates if candidate.selective_share == top]
+
+    def best(key: str) -> str:
+        values = [math.inf if getattr(c, key) is None else getattr(c, key) for c in rivals]
+        winners = [c for c, value in zip(rivals, values, strict=True) if value == min(values)]
+        if len(winners) == len(rivals) > 1:
             return "all alike"
         more = f" and {len(winners) - 1} more" if len(winners) > 1 else ""
         return f"{winners[0].scheme} on {winners[0].link}{more}"
 
     return (
-        f"Most selective: {best('selective_share', most=True)}. "
-        f"Fastest: {best('mean_cleared_ms')}. Fewest customers off: {best('mean_customers_off')}."
+        f"{len(rivals)} of {len(result.candidates)} reach the best selectivity, {100 * top:.2f} %. "
+        f"Of those, fastest: {best('mean_cleared_ms')}; "
+        f"fewest customers off: {best('mean_customers_off')}."
     )
 
 

@@ -174,3 +174,31 @@ def test_whatever_a_sweep_finds_unselective_the_check_has_flagged(seed):
             case = result.plan.case(row.row)
             outcome = judge(simulator, simulator.play(case).events)
             assert outcome.wrong_trip.event.device in flagged, row
+
+
+def test_a_released_stage_must_get_its_message_before_the_device_above_trips():
+    lower = overcurrent(0.1, 300, release={"when": "R1.high.start"})
+    result = feedersim.check(pair(overcurrent(0.4), lower), link="400ms")
+    late = found(result, "link", "R2", "R1")[0]
+    assert (late.margin_ms, late.severity) == (230 - 400, "violation")
+    assert "R2 does not trip" in found(result, "fallback", "R2")[0].message
+
+
+def test_curves_that_cross_at_a_credible_resistance_are_a_violation():
+    crossing = pair(overcurrent(1.0), overcurrent(None, 300, curve="iec_vi", tms=0.2))
+    assert play(crossing, fault("CD", phases="L2-L3", resistance_ohm=9)).verdict == "unselective"
+    assert found(feedersim.check(crossing), "grading", "R2", "R1")[0].severity == "violation"
+
+
+def test_between_two_sources_each_side_is_graded_on_its_own():
+    delays_s = {"ABA": 0.24, "BCB": 0.12, "CDC": 0, "CDD": 0.24, "BCC": 0.12, "ABB": 0}
+    devices = {
+        name: relay(name[:2], overcurrent(delay_s, direction="forward"), at=name[2])
+        for name, delay_s in delays_s.items()
+    }
+    line = scheme(devices, network(sources="AD"))
+    result = feedersim.check(line)
+    assert result.passed and found(result, "grading", "ABB", "BCC")[0].margin_ms == 50
+    graded = feedersim.grade(line)
+    assert graded.proved
+    assert {k: v.stages["high"].delay_s for k, v in graded.scheme.devices.items()} == delays_s

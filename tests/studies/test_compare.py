@@ -39,3 +39,11 @@ def test_a_scheme_against_itself_meets_the_same_seeds():
 def test_schemes_on_different_lines_cannot_be_compared():
     with pytest.raises(feedersim.InputError, match="only one has line"):
         feedersim.compare([kozarje("goose"), scheme({})])
+
+
+def test_a_line_without_supply_has_no_weight():
+    spur = network(switches={"open": {"line": "CD", "at": "C", "normally_open": True}})
+    (found,) = feedersim.compare(
+        [scheme({"R": relay("AB", overcurrent(0))}, spur)], phases=["abc"]
+    ).candidates
+    assert (found.selective_share, found.mean_customers_off) == (1, 20)

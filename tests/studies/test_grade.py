@@ -85,3 +85,18 @@ def test_a_ring_without_directions_is_said_to_have_no_times(tmp_path):
 def test_the_input_is_not_overwritten(tmp_path):
     path = write(tmp_path / "chain.yaml", CHAIN)
     assert cli("grade", path, "-o", path).exit_code == 2
+
+
+def test_a_stage_that_is_graded_by_current_stays_instantaneous():
+    upper = {"low": overcurrent(1), "high": overcurrent(0, 4200)}
+    result = feedersim.grade(scheme({"R1": relay("AB", upper), "R2": relay("BC", overcurrent(1))}))
+    assert (settings(result, "pickup_a")[0], settings(result, "delay_s")[0]) == (4200, 0)
+
+
+def test_a_link_that_loses_frames_in_long_bursts_is_not_used():
+    bursty = {"latency_ms": 5, "loss": 0.005, "loss_burst_ms": 300}
+    assert settings(feedersim.grade(CHAIN, link=bursty), "accelerate") == [None] * 3
+
+
+def test_a_pickup_is_lowered_until_it_sees_an_arc():
+    assert feedersim.grade(scheme({"R": relay("AB", overcurrent(0, 1150))})).proved

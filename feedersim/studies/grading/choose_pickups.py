@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+from feedersim.grid.solver import Fault
+from feedersim.model.defaults import PHASES
 from feedersim.simulation.wording import amperes
 from feedersim.studies.grading.changes import Changes
 from feedersim.studies.grading.findings import stage_text
@@ -67,6 +69,17 @@ class PickupChoice:
                 floors_a.append(step * pickup_a + between_a * extra_load)
         return max(floors_a)
 
+    def _stops_short(self, name: str, pickup_a: float) -> bool:
+        """Whether no fault behind the next devices reaches this pickup: it is graded by current."""
+        simulator, row = self._simulator, list(self._simulator.devices).index(name)
+        faults = [
+            Fault(breaker(simulator, below).line, simulator.breakers[below] % 2, phases)
+            for below in self._below[name]
+            for phases in PHASES
+        ]
+        beyond_a = [simulator.instruments.during(fault)[row].largest_current_a for fault in faults]
+        return pickup_a >= PICKUP_STEP * max(beyond_a, default=math.inf)
+
     def _choose(self, name: str, zone: Zone) -> None:
         device = breaker(self._simulator, name)
         chosen = self._chosen[name] = {}
@@ -74,9 +87,11 @@ class PickupChoice:
         for stage, pickup_a in sorted(phase_a.items(), key=lambda item: item[1]):
             if pickup_a == min(phase_a.values()):
                 least_a = max(LOAD_FACTOR * zone.load_a, self._over(name, stage, "low"))
-                most_a = min(REACH_FACTOR * zone.two_phase_a, zone.rating_a)
+                most_a = min(
+                    REACH_FACTOR * zone.two_phase_a, zone.arcing_a / PICKUP_STEP, zone.rating_a
+                )
                 chosen["low"] = self._clamp((name, stage), pickup_a, least_a, most_a)
-            else:
+            elif not self._stops_short(name, pickup_a):
                 least_a = max(PICKUP_STEP * chosen["low"], self._over(name, stage, "high"))
                 most_a = max(REACH_FACTOR * zone.three_phase_a, least_a)
                 chosen["high"] = self._clamp((name, stage), pickup_a, least_a, most_a, strict=False)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from feedersim.comms.delay import delay_model
+from feedersim.comms.link import LinkModel
 from feedersim.model.conditions import Signal, signals_in
 from feedersim.model.scheme import stages_of
 from feedersim.model.stages import Acceleration, CurrentStage, Gate
 from feedersim.simulation.simulator import Simulator
+from feedersim.simulation.specs import control_block
 from feedersim.simulation.wording import listed
 from feedersim.studies.grading.changes import Changes, changed
 from feedersim.studies.grading.findings import stage_text
@@ -51,9 +52,10 @@ class TimeChoice:
         waits_us = [0.0]
         for sender in set(senders) - {device}:
             other = scheme.devices[sender].timing
-            transfer_us = delay_model(scheme.link_between(sender, device)).quantile_us(
-                1 - self._risk
-            )
+            reclose = getattr(scheme.devices[sender], "reclose", None)
+            shots = 1 + len(reclose.dead_times_s if reclose else ())  # each races the link anew
+            link = LinkModel(scheme.link_between(sender, device))
+            transfer_us = link.transfer_us(control_block(scheme, sender), self._risk / shots)
             waits_us.append(transfer_us + 1000 * (other.pickup_ms - own.pickup_ms))
             waits_us.append(1000 * (own.reset_ms - other.reset_ms))
         return max(waits_us)

@@ -13,14 +13,15 @@ from feedersim.model.problems import refusal
 from feedersim.model.saving import save_model
 from feedersim.model.scheme import Scheme, stages_of
 from feedersim.model.stages import Acceleration
+from feedersim.simulation.run import run
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.changes import changed
 from feedersim.studies.grading.check import CheckResult, check, check_margin
 from feedersim.studies.grading.choose_pickups import PickupChoice
 from feedersim.studies.grading.choose_times import TimeChoice
 from feedersim.studies.grading.margins import Grading
-from feedersim.studies.grading.pairs import CREDIBLE_PHASE_OHM, has_earth_stages
-from feedersim.studies.grading.samples import Sample, samples_on, supplied_lines
+from feedersim.studies.grading.pairs import has_earth_stages
+from feedersim.studies.grading.samples import ARC_OHM, Sample, samples_on, supplied_lines
 from feedersim.studies.risk import check_risk
 from feedersim.studies.sweep import SweepResult, sweep
 from feedersim.studies.workers import Progress, Workers
@@ -42,6 +43,8 @@ class GradeResult:
     changes: tuple[Change, ...]
     limits: tuple[str, ...]  # what no setting can mend
     margin_ms: float
+    least_delay_s: float
+    target_risk: float
     scheme: Scheme = field(repr=False)
     proof: SweepResult = field(repr=False)
     check: CheckResult = field(repr=False)
@@ -107,12 +110,16 @@ def grade(
         graded,
         positions=_PROOF_POSITIONS,
         phases=phases,
-        resistances=(0, CREDIBLE_PHASE_OHM / 2),
+        resistances=(0, ARC_OHM),
         seed=seed,
         workers=workers,
     )
+    if failing := [each for each in proof.stretches if each.trouble != "slow"]:
+        limits.append(f"The proof fails, for one: {run(proof.scenario(failing[0].row)).reason}")
     changes = tuple(_changes(original, graded))
-    return GradeResult(changes, tuple(limits), margin_ms, graded, proof, checked)
+    return GradeResult(
+        changes, tuple(limits), margin_ms, least_delay_s, target_risk, graded, proof, checked
+    )
 
 
 def _distinct_samples(grading: Grading, progress: Progress | None) -> list[Sample]:

@@ -6,6 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from feedersim.grid.solver import Fault
+from feedersim.model.scheme import stages_of
+from feedersim.protection.measurement import Measurement
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.samples import Sample, StageKey
 from feedersim.studies.grading.trip_times import TripTimes
@@ -31,20 +33,34 @@ def first_trips(trips_us: Trips) -> dict[str, StageKey]:
 class Grading:
     def __init__(self, simulator: Simulator) -> None:
         self.simulator = simulator
-        self.times = TripTimes(simulator.specs)
+        self.times = TripTimes(simulator.specs, simulator.routes)
         self.load = dict(zip(self.times.devices, simulator.instruments.during(), strict=True))
         self._above: dict[str, frozenset[str]] = {}
 
     def above(self, device: str) -> frozenset[str]:
-        """The breakers that are next towards the sources from this device's line."""
+        """The breakers that are next towards the sources from this device's line, and face it."""
         if device not in self._above:
-            line = getattr(self.simulator.devices[device], "line", "")
-            on_line = Fault(line, 0.0, "L1-L2-L3")
-            others = self.simulator.primaries(on_line) - {device}
-            self._above[device] = self.simulator.primaries(on_line, frozenset([device])) - (
-                others if device in self.simulator.breakers else frozenset()
+            simulator = self.simulator
+            fault = Fault(getattr(simulator.devices[device], "line", ""), 0.5, "L1-L2-L3")
+            own = simulator.primaries(fault) if device in simulator.breakers else frozenset()
+            measured = dict(
+                zip(simulator.devices, simulator.instruments.during(fault), strict=True)
             )
+            passed = frozenset([device])
+            while True:
+                found = simulator.primaries(fault, passed) - own
+                averted = {name for name in found if self._looks_away(name, measured[name])}
+                if not averted:
+                    break
+                passed |= averted
+            self._above[device] = found
         return self._above[device]
+
+    def _looks_away(self, device: str, measured: Measurement) -> bool:
+        stages = self.times.devices[device].stages
+        settings = stages_of(self.simulator.devices[device])
+        phase = [stage for stage in stages if settings[stage.name].function == "overcurrent"]
+        return bool(phase) and not any(stage.element(measured) for stage in phase)
 
     def clearing_stage(self, sample: Sample, trips_us: Trips) -> StageKey | None:
         """The stage of the last primary device to open; None if they do not cut the fault off."""
@@ -65,9 +81,13 @@ class Grading:
         """Against the primary devices, of every stage of any other device."""
         if lower := self.clearing_stage(sample, trips_us):
             primaries = self.simulator.primaries(sample.fault)
+            first = first_trips(trips_us)
             for upper in trips_us:
                 if upper[0] not in primaries:
-                    yield self.margin(lower, upper, trips_us)
+                    nearer = self.simulator.between(upper[0], sample.fault)
+                    stages = [first[name] for name in sorted(nearer) if name in first]
+                    last = max(stages, key=lambda key: self.open_us(key, trips_us), default=lower)
+                    yield self.margin(last, upper, trips_us)
 
     def backup_margins(self, sample: Sample, trips_us: Trips) -> Iterator[Margin]:
         """On a radial path: of each backup against the next, which matters if a device fails."""

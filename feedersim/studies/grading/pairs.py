@@ -1,7 +1,7 @@
 """Findings from the sampled faults: margins between devices, races with the link, blind spots."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import get_args
 
 from feedersim.grid.solver import Fault
@@ -10,13 +10,11 @@ from feedersim.model.scheme import stages_of
 from feedersim.simulation.wording import amperes, duration, fault_text, listed
 from feedersim.studies.grading.findings import Finding, Kind, Severity, margin_ms, stage_text
 from feedersim.studies.grading.margins import Grading, Margin, Trips, first_trips
-from feedersim.studies.grading.samples import HIGHEST_OHM, Sample, StageKey
+from feedersim.studies.grading.samples import CREDIBLE_PHASE_OHM, HIGHEST_OHM, Sample, StageKey
 from feedersim.studies.grading.trip_times import Timeline
 
 # A margin that is met, but smaller than this, is pointed out.
 TIGHT_US = 50_000
-# Between phases a fault is an arc. What only shows beyond this resistance is a warning.
-CREDIBLE_PHASE_OHM = 10
 RARE_SHARE = 0.999
 
 
@@ -74,18 +72,37 @@ class PairFindings:
             return False
         for margin in grading.margins(sample, trips_us):
             severity = self._severity(margin.margin_us, credible)
-            if severity != "ok" or margin.upper[0] in grading.above(lower[0]):
+            if severity != "ok" or margin.upper[0] in grading.above(margin.lower[0]):
                 self._margin("grading", severity, margin, sample, "")
         for margin in grading.backup_margins(sample, trips_us):
             if margin.margin_us < 0 and credible:
                 self._margin("backup_grading", "warning", margin, sample, "With a device failed, ")
         if grading.simulator.routes:
             self._races(sample, timeline, lower, credible)
-            healthy = {m.upper for m in grading.margins(sample, trips_us) if m.margin_us < 0}
-            for margin in grading.margins(sample, grading.times.timeline(sample, "dead").trips_us):
-                if margin.margin_us < 0 and margin.upper not in healthy:
-                    self._margin("fallback", "warning", margin, sample, "With the link dead, ")
+            self._degraded(sample, trips_us, credible)
         return True
+
+    def _degraded(self, sample: Sample, trips_us: Trips, credible: bool) -> None:
+        """What changes when the primary devices must wait for the link, or it is dead."""
+        grading = self._grading
+        primaries = grading.simulator.primaries(sample.fault)
+        ideal = {margin.upper: margin.margin_us for margin in grading.margins(sample, trips_us)}
+        usual_us = grading.times.timeline(sample, "usual").trips_us
+        waiting_us = {key: at_us for key, at_us in trips_us.items() if key[0] not in primaries}
+        waiting_us |= {key: at_us for key, at_us in usual_us.items() if key[0] in primaries}
+        for margin in grading.margins(sample, waiting_us):
+            if margin.margin_us < ideal[margin.upper]:
+                severity = self._severity(margin.margin_us, credible)
+                self._margin("link", severity, margin, sample, "With the link's usual delay, ")
+        dead_us = grading.times.timeline(sample, "dead").trips_us
+        for margin in grading.margins(sample, dead_us):
+            if margin.margin_us < 0 <= ideal.get(margin.upper, 0):
+                self._margin("fallback", "warning", margin, sample, "With the link dead, ")
+        if grading.clearing_stage(sample, dead_us) is None:
+            idle = tuple(sorted(primaries - first_trips(dead_us).keys()))
+            message = f"With the link dead, {_miss(idle, sample)}."
+            finding = Finding("fallback", "warning", idle, message)
+            self._keep(("unreleased", *idle), sample.fault.resistance_ohm, finding)
 
     def _margin(
         self, kind: Kind, severity: Severity, margin: Margin, sample: Sample, lead: str
@@ -111,8 +128,7 @@ class PairFindings:
             return
         # In a mesh, a device may yet pick up once the others have opened.
         sure = credible and len(idle) == len(primaries)
-        what = f"the {fault_text(_rounded(sample))}"
-        message = f"{listed(idle)} does not trip for {what}" if idle else f"No breaker feeds {what}"
+        message = _miss(idle, sample)
         if culprit:
             current = amperes(self._grading.current_a(sample, culprit))
             message += f", but {stage_text(culprit)} does, at {current}"
@@ -151,12 +167,12 @@ class PairFindings:
     def _race(self, sender: str, upper: StageKey, wait_us: float, credible: bool) -> None:
         link = self._grading.simulator.routes[sender][upper[0]]
         margin_us = wait_us - link.delay.typical_us
-        rare_us = link.delay.quantile_us(RARE_SHARE)
-        severity: Severity = "warning" if rare_us > wait_us or link.loss > 0.01 else "ok"
+        rare_us = link.transfer_us(self._grading.simulator.streams[sender].block, 1 - RARE_SHARE)
+        severity: Severity = "warning" if rare_us > wait_us else "ok"
         if margin_us < self._required_us:
             severity = "violation" if credible else "warning"
         takes = duration(link.delay.typical_us)
-        if link.delay.is_random:
+        if link.is_random:
             takes += f" as a rule, and {duration(rare_us)} once in 1000"
         message = (
             f"{stage_text(upper)} waits {duration(round(wait_us))} for {sender}'s signal; "
@@ -197,6 +213,13 @@ class PairFindings:
                 limit = f"{'beyond' if ohm >= HIGHEST_OHM else 'up to'} {ohm:g} Ω"
                 message = f"{name} sees earth faults {limit} in all of its zone (least on {line})."
                 yield Finding("earth_reach", "ok", (name,), message, resistance_ohm=ohm)
+
+
+def _miss(idle: Sequence[str], sample: Sample) -> str:
+    what = f"the {fault_text(_rounded(sample))}"
+    if not idle:
+        return f"No breaker can clear {what}"
+    return f"{listed(idle)} {'does' if len(idle) == 1 else 'do'} not trip for {what}"
 
 
 def _rounded(sample: Sample) -> Fault:

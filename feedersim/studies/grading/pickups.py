@@ -17,7 +17,7 @@ from feedersim.simulation.plant import Instruments
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.wording import amperes
 from feedersim.studies.grading.findings import Finding, stage_text
-from feedersim.studies.grading.samples import supplied_lines
+from feedersim.studies.grading.samples import ARC_OHM, supplied_lines
 
 LOAD_FACTOR = 1.2
 REACH_FACTOR = 0.8
@@ -34,6 +34,7 @@ class Zone:
     three_phase_a: float = math.inf
     two_phase_a: float = math.inf
     earth_a: float = math.inf
+    arcing_a: float = math.inf  # between two phases, and not solid
 
 
 def zones_of(simulator: Simulator) -> dict[str, Zone]:
@@ -52,11 +53,13 @@ def zones_of(simulator: Simulator) -> dict[str, Zone]:
     lines = supplied_lines(simulator)
     for instruments, line, position in product((simulator.instruments, weakest), lines, (0.0, 1.0)):
         faults = [Fault(line, position, phases) for phases in ("L1-L2-L3", "L2-L3", "L1-E")]
+        faults.append(Fault(line, position, "L2-L3", ARC_OHM))
         for name in simulator.primaries(faults[0]):
-            three, two, earth = (instruments.during(fault)[row_of[name]] for fault in faults)
+            three, two, earth, arc = (instruments.during(fault)[row_of[name]] for fault in faults)
             zone = zones[name]
             zone.three_phase_a = min(zone.three_phase_a, three.largest_current_a)
             zone.two_phase_a = min(zone.two_phase_a, two.largest_current_a)
+            zone.arcing_a = min(zone.arcing_a, arc.largest_current_a)
             zone.earth_a = min(zone.earth_a, abs(earth.residual_a))
     return zones
 

@@ -5,6 +5,7 @@ until nothing sees it. Wherever the set of picked-up stages changes, the step is
 change is pinned down, so that even a narrow window between two pickups gets a sample.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -15,7 +16,25 @@ from feedersim.model.defaults import PHASES
 from feedersim.simulation.simulator import Simulator
 
 HIGHEST_OHM = 50_000
-_FIRST_STEPS = 8
+# Between phases a fault is an arc. What only shows beyond this resistance is a warning.
+CREDIBLE_PHASE_OHM = 10
+ARC_OHM = CREDIBLE_PHASE_OHM / 2
+_FIRST_OHM = (
+    0,
+    1,
+    2.5,
+    ARC_OHM,
+    7.5,
+    CREDIBLE_PHASE_OHM,
+    20,
+    40,
+    100,
+    300,
+    1000,
+    5000,
+    HIGHEST_OHM,
+)
+_FIRST_POSITIONS = [step / 8 for step in range(9)]
 _FINEST_STEP = 2**-12
 
 StageKey = tuple[str, str]  # device and stage
@@ -49,15 +68,18 @@ def samples_on(simulator: Simulator, line: str) -> Iterator[Sample]:
         return sample_of(simulator, Fault(line, share, phases))
 
     def through(phases: str, position: float, share: float) -> Sample:
-        return sample_of(simulator, Fault(line, position, phases, (1 + HIGHEST_OHM) ** share - 1))
+        return sample_of(
+            simulator, Fault(line, position, phases, round((1 + HIGHEST_OHM) ** share - 1, 9))
+        )
 
+    shares = [math.log1p(ohm) / math.log1p(HIGHEST_OHM) for ohm in _FIRST_OHM]
     for phases in reversed(PHASES):
-        yield from _traced(partial(along, phases))
+        yield from _traced(partial(along, phases), _FIRST_POSITIONS)
         for position in (0.0, 1.0):
-            yield from _traced(partial(through, phases, position))
+            yield from _traced(partial(through, phases, position), shares)
 
 
-def _traced(at: Callable[[float], Sample]) -> Iterator[Sample]:
+def _traced(at: Callable[[float], Sample], shares: list[float]) -> Iterator[Sample]:
     """Samples along a path from 0 to 1, in order."""
 
     def between(low: tuple[float, Sample], high: tuple[float, Sample]) -> Iterator[Sample]:
@@ -70,7 +92,7 @@ def _traced(at: Callable[[float], Sample]) -> Iterator[Sample]:
         yield middle[1]
         yield from between(middle, high)
 
-    points = [(step / _FIRST_STEPS, at(step / _FIRST_STEPS)) for step in range(_FIRST_STEPS + 1)]
+    points = [(share, at(share)) for share in shares]
     yield points[0][1]
     for low, high in pairwise(points):
         yield from between(low, high)

@@ -8,10 +8,11 @@ from typing import Literal, NamedTuple
 from feedersim.model.conditions import Signal
 from feedersim.protection.stage import StageSpec
 from feedersim.simulation.specs import DeviceSpec
+from feedersim.simulation.wires import Routes
 from feedersim.studies.grading.samples import Sample, StageKey
 
-# Messages take no time, never come while the old values stand, or are unknown.
-Messages = Literal["instant", "late", "dead"]
+# Messages take no time, take their link's median, never come, or are unknown.
+Messages = Literal["instant", "usual", "late", "dead"]
 
 _MOST_ROUNDS = 10
 
@@ -27,7 +28,8 @@ def operating_us(stage: StageSpec, multiple: float) -> float:
 
 
 class TripTimes:
-    def __init__(self, specs: Iterable[DeviceSpec]) -> None:
+    def __init__(self, specs: Iterable[DeviceSpec], routes: Routes) -> None:
+        self._routes = routes
         self.devices = {spec.name: spec for spec in specs}
         self.stages = {
             (spec.name, stage.name): stage
@@ -66,8 +68,18 @@ class TripTimes:
         if not gates:
             return stage.pickup_us + normal_us
 
+        if messages == "usual":
+            links = {
+                sender: to[device.name] for sender, to in self._routes.items() if device.name in to
+            }
+            rises_us = {
+                signal: at_us
+                + (links[signal.device].delay.typical_us if signal.device in links else 0)
+                for signal, at_us in rises_us.items()
+            }
+
         def value(signal: Signal, at_us: float) -> bool | None:
-            if signal.device == device.name or messages == "instant":
+            if signal.device == device.name or messages in ("instant", "usual"):
                 return rises_us.get(signal, math.inf) <= at_us
             return None if messages == "dead" else False
 
