@@ -1,12 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench picture
 
 demo: .venv/installed
 	$(BIN)/feedersim run scenarios/kozarje-08a-goose-holds.yaml --link 5g --brief
 	@echo
-	$(BIN)/feedersim run scenarios/kozarje-08b-goose-slow-link.yaml --brief
+	$(BIN)/feedersim run scenarios/kozarje-08b-goose-slow-link.yaml --brief --report build/demo.html
+
+picture: .venv/installed
+	$(BIN)/feedersim run scenarios/kozarje-08b-goose-slow-link.yaml --brief --figures build/figures
+	cp build/figures/timing.svg docs/timing.svg
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -n auto

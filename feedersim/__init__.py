@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from feedersim.model.scenario import Scenario
     from feedersim.model.scheme import Scheme
     from feedersim.model.shipped import examples
+    from feedersim.report.api import figures, save_report
     from feedersim.simulation.events import Event
     from feedersim.simulation.run import RunResult, run
     from feedersim.studies.compare import Comparison, compare
@@ -45,12 +46,14 @@ __all__ = [
     "compare",
     "examples",
     "faults",
+    "figures",
     "grade",
     "latency",
     "load_network",
     "load_scenario",
     "load_scheme",
     "run",
+    "save_report",
     "sweep",
 ]
 
@@ -62,6 +65,7 @@ _HOMES = {
     "model.scenario": ("Scenario",),
     "model.scheme": ("Scheme",),
     "model.shipped": ("examples",),
+    "report.api": ("figures", "save_report"),
     "simulation.events": ("Event",),
     "simulation.run": ("RunResult", "run"),
     "studies.compare": ("Comparison", "compare"),

@@ -157,3 +157,17 @@ def haphazard_scheme(random):
     return feedersim.load_scheme(
         scheme(devices, net, link=random.choice(["fibre", "30ms", "70ms"]))
     )
+
+
+def meshed_scheme():
+    """Two sources, two rings, a double circuit, an open tie and directional relays at both ends."""
+    lines = ["AB", "BC", "CD", "AE", "EF", "CF", "BE", "DG", "FG"]
+    net = network(lines, sources="AD", neutral="solid")
+    net["lines"]["AB2"] = net["lines"]["AB"]
+    net["switches"] = {"tie": {"line": "FG", "at": "F", "normally_open": True}}
+    devices = {
+        f"{line}.{at}": relay(line, overcurrent(0.1 + 0.1 * (i % 4), direction="forward"), at=at)
+        for i, line in enumerate([*lines[:7], "AB2"])
+        for at in line[:2]
+    }
+    return scheme(devices, net)

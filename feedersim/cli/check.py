@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import feedersim
-from feedersim.cli import options
+from feedersim.cli import options, reporting
 from feedersim.cli.output import CHECK_FAILED, plain, say, show_json, show_table
 from feedersim.cli.progress import working
 from feedersim.model import defaults
@@ -19,6 +19,10 @@ def check(
     link: options.OneLink = None,
     seed: Annotated[int, typer.Option(hidden=True)] = defaults.SEED,  # as every study; unused
     csv: options.CsvFile = None,
+    report: reporting.Report = None,
+    figures: reporting.Figures = None,
+    figure_format: reporting.FigureFormat = "svg",
+    paths: reporting.Paths = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Check the grading from settings and fault currents, without playing any sequence."""
@@ -28,13 +32,14 @@ def check(
 
     loaded = feedersim.load_scheme(scheme)
     settings = None if link is None else load_link(link)
-    check_outputs([csv], inputs_of(loaded, settings))
+    check_outputs([csv, report], inputs_of(loaded, settings))
     with working() as where:
         result = feedersim.check(
             loaded, margin_ms=margin_ms, link=settings, progress=where.progress
         )
     if csv:
         write_csv(csv, result.to_json()["findings"])
+    reporting.write_report(result, report, figures, figure_format, paths)
     if as_json:
         show_json(result.to_json())
     else:

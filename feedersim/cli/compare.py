@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import feedersim
-from feedersim.cli import options
+from feedersim.cli import options, reporting
 from feedersim.cli.output import plain, say, show_json, show_table
 from feedersim.cli.progress import working
 from feedersim.model import defaults
@@ -23,6 +23,9 @@ def compare(
     csv: options.CsvFile = None,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
+    report: reporting.Report = None,
+    figures: reporting.Figures = None,
+    figure_format: reporting.FigureFormat = "svg",
     as_json: options.AsJson = False,
 ) -> None:
     """Put schemes and links side by side, on the same faults and seeds."""
@@ -32,7 +35,7 @@ def compare(
 
     loaded = [feedersim.load_scheme(scheme) for scheme in schemes]
     links = [load_link(each) for each in link or ()]
-    check_outputs([csv], inputs_of(*loaded, *links))
+    check_outputs([csv, report], inputs_of(*loaded, *links))
     with working(workers, scheduler, csv) as where:
         result = feedersim.compare(
             loaded,
@@ -46,6 +49,7 @@ def compare(
         )
         if csv:
             write_csv(csv, result.to_json()["candidates"])
+    reporting.write_report(result, report, figures, figure_format)
     if as_json:
         show_json(result.to_json())
         return

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import feedersim
-from feedersim.cli import options
+from feedersim.cli import options, reporting
 from feedersim.cli.output import CHECK_FAILED, plain, say, show_json, show_table
 from feedersim.cli.progress import working
 from feedersim.cli.sweep import show_sweep
@@ -33,6 +33,10 @@ def grade(
     csv: options.CsvFile = None,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
+    report: reporting.Report = None,
+    figures: reporting.Figures = None,
+    figure_format: reporting.FigureFormat = "svg",
+    paths: reporting.Paths = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Propose pickups and times that are selective and fast, and prove them with a sweep."""
@@ -42,7 +46,7 @@ def grade(
 
     loaded = feedersim.load_scheme(scheme)
     settings = None if link is None else load_link(link)
-    check_outputs([output, csv], inputs_of(loaded, settings))
+    check_outputs([output, csv, report], inputs_of(loaded, settings))
     with working(workers, scheduler, output) as where:
         result = feedersim.grade(
             loaded,
@@ -56,6 +60,7 @@ def grade(
         result.save(output)
     if csv:
         write_csv(csv, result.to_json()["changes"])
+    reporting.write_report(result, report, figures, figure_format, paths)
     if as_json:
         show_json(result.to_json())
     else:

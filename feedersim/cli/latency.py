@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import feedersim
-from feedersim.cli import options
+from feedersim.cli import options, reporting
 from feedersim.cli.output import plain, say, show_json, show_table
 from feedersim.cli.progress import working
 from feedersim.model import defaults
@@ -30,6 +30,9 @@ def latency(
     csv: options.CsvFile = None,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
+    report: reporting.Report = None,
+    figures: reporting.Figures = None,
+    figure_format: reporting.FigureFormat = "svg",
     as_json: options.AsJson = False,
 ) -> None:
     """How much delay the scheme can take, and what each link (or every profile) gains and risks."""
@@ -37,7 +40,7 @@ def latency(
     from feedersim.model.saving import check_outputs, inputs_of, write_csv
 
     loaded = load_scheme_or_scenario(subject)
-    check_outputs([csv], inputs_of(loaded, *map(load_link, link or ())))
+    check_outputs([csv, report], inputs_of(loaded, *map(load_link, link or ())))
     with working(workers, scheduler, csv) as where:
         result = feedersim.latency(
             loaded,
@@ -52,6 +55,7 @@ def latency(
         )
         if csv:
             write_csv(csv, map(_flat, result.links))
+    reporting.write_report(result, report, figures, figure_format)
     if as_json:
         show_json(result.to_json())
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import feedersim
-from feedersim.cli import options
+from feedersim.cli import options, reporting
 from feedersim.cli.output import plain, say, show_json, show_table
 from feedersim.cli.progress import working
 from feedersim.model import defaults
@@ -46,6 +46,9 @@ def sweep(
     ] = True,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
+    report: reporting.Report = None,
+    figures: reporting.Figures = None,
+    figure_format: reporting.FigureFormat = "svg",
     as_json: options.AsJson = False,
 ) -> None:
     """Play faults along every line: where is the scheme unselective, slow or blind?"""
@@ -57,7 +60,7 @@ def sweep(
         raise refusal("", "--row and --scenario go together; give both")
     loaded = feedersim.load_scheme(scheme)
     settings = None if link is None else load_link(link)
-    check_outputs([csv, scenario], inputs_of(loaded, settings))
+    check_outputs([csv, scenario, report], inputs_of(loaded, settings))
     parts: list[Any] = options.words(failures.replace("both", "protection,breaker"))
     with working(workers, scheduler, csv) as where:
         result = feedersim.sweep(
@@ -77,6 +80,7 @@ def sweep(
             write_csv(csv, (found.to_json() for found in result.rows))
     if scenario and row is not None:
         result.save_scenario(row, scenario)
+    reporting.write_report(result, report, figures, figure_format)
     if as_json:
         show_json(result.to_json(rows=False), (found.to_json() for found in result.rows))
         return
@@ -94,6 +98,8 @@ def show_sweep(result: "SweepResult") -> None:
     from feedersim.studies import telling
 
     say(plain(telling.sweep_sentence(result), "bold"))
-    say(f"They are {telling.grid_text(result.plan.grid)}.")
+    plan = result.plan
+    link = plan.link.label if plan.link else plan.scheme.link_label
+    say(f"They are {telling.grid_text(plan.grid)}. Link: {link}.")
     if result.stretches:
         show_table(*telling.stretches_table(result, _MOST_SHOWN))

@@ -44,6 +44,22 @@ class Paths:
                 leaves.append(inner)
         return way_out
 
+    def route(self, start: Vertex) -> list[int]:
+        """The edges of a shortest path from a source to `start`; none if there is no path."""
+        came_from: dict[Vertex, tuple[Vertex, int]] = {start: (start, -1)}
+        for vertex in (frontier := [start]):
+            if vertex in self._topology.sources:
+                edges = []
+                while vertex != start:
+                    vertex, edge = came_from[vertex]
+                    edges.append(edge)
+                return edges
+            for other, edge in self._neighbours[vertex]:
+                if other not in came_from:
+                    came_from[other] = (vertex, edge)
+                    frontier.append(other)
+        return []
+
     def nearest(self, start: Vertex, ends: Collection[End]) -> frozenset[End]:
         """Those of `ends` that come first on some path from `start` to a source."""
         if not self._topology.supply(self._topology.normally_open).live[start]:

@@ -1,0 +1,219 @@
+"""Grading along a path: time against current, and time against distance."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from feedersim.model.scheme import stages_of
+from feedersim.protection.stage import StageSpec
+from feedersim.report.figures.canvas import (
+    GREY,
+    INK,
+    MARKERS,
+    SERIES,
+    WIDTH_IN,
+    Drawing,
+    figure,
+    label,
+    plain_log_ticks,
+)
+from feedersim.report.figures.single_line import key
+from feedersim.studies.grading.profile import Family, Gap, Profile
+from feedersim.studies.grading.trip_times import operating_us
+
+_SHORTEST_S, _LONGEST_S = 0.01, 20
+_TITLES: dict[Family, tuple[str, str]] = {
+    "phase": ("Phase stages", "Largest phase current (A)"),
+    "earth": ("Earth stages", "Residual current 3I0 (A)"),
+}
+
+
+def _looks(profile: Profile) -> dict[str, tuple[str, str]]:
+    return dict(zip(profile.devices, zip(cycle(SERIES), cycle(MARKERS)), strict=False))
+
+
+def _device_keys(profile: Profile) -> list[Line2D]:
+    return [
+        key(label(name), color=colour, marker=marker, markersize=5, linestyle="-")
+        for name, (colour, marker) in _looks(profile).items()
+    ]
+
+
+def _stages(profile: Profile, device: str, family: Family) -> list[StageSpec]:
+    settings = stages_of(profile.simulator.devices[device])
+    spec = next(spec for spec in profile.simulator.specs if spec.name == device)
+    return [
+        stage
+        for stage in spec.stages
+        if stage.trips_switch
+        and stage.pickup_a
+        and profile.family_of((device, stage.name)) == family
+        and getattr(settings[stage.name], "direction", "") != "reverse"
+    ]
+
+
+def _envelope(
+    stages: list[StageSpec], currents_a: NDArray[np.float64], fast: bool
+) -> NDArray[np.float64]:
+    times_s = np.full(len(currents_a), np.inf)
+    for stage in stages:
+        for i, multiple in enumerate((currents_a / (stage.pickup_a or 1)).tolist()):
+            if multiple > 1:
+                own_us = stage.accelerated_us if fast else operating_us(stage, multiple)
+                times_s[i] = min(times_s[i], (stage.pickup_us + own_us) / 1e6)
+    return np.asarray(np.clip(times_s, _SHORTEST_S, 10 * _LONGEST_S), dtype=float)
+
+
+@figure
+def time_current(profile: Profile) -> Drawing:
+    strip_in = 0.35 + 0.2 * len(profile.devices)
+    drawing = Drawing(figsize=(WIDTH_IN, 4.9 + strip_in), layout="constrained")
+    grid = drawing.subplots(2, 2, sharex="col", height_ratios=[4, strip_in], squeeze=False)
+    gaps = list(profile.gaps())
+    dashed = False
+    for family, (axes, strip) in zip(_TITLES, grid.T, strict=True):
+        dashed |= _draw_family(
+            axes, strip, profile, family, [gap for f, gap in gaps if f == family]
+        )
+    keys = _device_keys(profile)
+    keys += [key("Accelerated, or timed from its release", color=GREY, linestyle="--")] * dashed
+    keys += [
+        key(
+            "Least margin, after breaker and overshoot",
+            marker="|",
+            markersize=11,
+            markeredgewidth=1.5,
+        )
+    ] * bool(gaps)
+    drawing.legend(handles=keys, loc="outside upper left", ncols=min(len(keys), 6), fontsize=8)
+    return drawing
+
+
+def _draw_family(
+    axes: Axes, strip: Axes, profile: Profile, family: Family, gaps: list[Gap]
+) -> bool:
+    """True if some curve is dashed. Currents are referred to the voltage of the path's end."""
+    simulator = profile.simulator
+    buses = simulator.scheme.network.buses
+    kv = buses[simulator.scheme.network.lines[profile.line].from_bus].kv
+    ratio = {name: buses[simulator.devices[name].at].kv / kv for name in profile.devices}
+    names = [name for name in profile.devices if family == "phase" or ratio[name] == 1]
+    stages = {name: _stages(profile, name, family) for name in names}
+    ranges = {
+        name: np.multiply(profile.current_range_a(name, family), ratio[name]) for name in names
+    }
+    pickups_a = [ratio[name] * (stage.pickup_a or 0) for name in names for stage in stages[name]]
+    shown_a = [*pickups_a, *(a for pair in ranges.values() for a in pair if a > 0.1)] or [10.0]
+    low_a, high_a = min(shown_a) / 1.6, max(shown_a) * 1.8
+    edges_a = [a * side for a in pickups_a for side in (1 - 1e-9, 1 + 1e-9)]
+    currents_a = np.sort([*np.geomspace(low_a, high_a, 240), *edges_a])
+
+    dashed = False
+    for row, name in enumerate(names):
+        colour, marker = _looks(profile)[name]
+        settings = stages_of(simulator.devices[name])
+        plain = [stage for stage in stages[name] if not settings[stage.name].release]
+        released = [stage for stage in stages[name] if settings[stage.name].release]
+        fast = [stage for stage in plain if settings[stage.name].accelerate]
+        own_a = currents_a / ratio[name]
+        graded_s = _envelope(plain, own_a, fast=False)
+        axes.plot(
+            currents_a, graded_s, color=colour, marker=marker, markersize=4, markevery=(7 * row, 34)
+        )
+        other_s = np.minimum(
+            _envelope(fast, own_a, fast=True), _envelope(released, own_a, fast=False)
+        )
+        if (other_s < graded_s).any():
+            dashed = True
+            axes.plot(
+                currents_a,
+                np.minimum(other_s, graded_s),
+                color=colour,
+                linestyle="--",
+                linewidth=1.1,
+            )
+        strip.plot(
+            np.maximum(ranges[name], low_a),
+            [row, row],
+            color=colour,
+            marker=marker,
+            markersize=4,
+            linewidth=3,
+        )
+    for gap in gaps:
+        if gap.upper in names and max(gap.lower_s, gap.upper_s) < _LONGEST_S:
+            x, ends_s = (
+                gap.current_a * ratio[gap.upper],
+                np.maximum([gap.lower_s, gap.upper_s], _SHORTEST_S),
+            )
+            axes.plot([x, x], ends_s, color=INK, linewidth=1.3, marker="_", markersize=6, zorder=5)
+            middle = (x, float(np.sqrt(ends_s.prod())))
+            axes.annotate(
+                f"{gap.margin_ms:.0f} ms",
+                middle,
+                (4, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize=7.5,
+            )
+    title, unit = _TITLES[family]
+    axes.set(xscale="log", yscale="log", xlim=(low_a, high_a), ylim=_time_range_s(axes))
+    axes.set(
+        title=title if pickups_a else f"{title}: none on this path",
+        ylabel="Trip, from the fault's start (s)",
+    )
+    referred = f" at {kv:g} kV" if len(set(ratio.values())) > 1 else ""
+    strip.set(ylim=(max(len(names), 1) - 0.4, -0.6), xlabel=unit + referred)
+    strip.set_title("Solid faults in each device's own part of the path", fontsize=8.5)
+    strip.set_yticks(range(len(names)), [label(name, 14) for name in names], fontsize=8)
+    plain_log_ticks(axes.yaxis)
+    plain_log_ticks(strip.xaxis)
+    axes.grid(which="major")
+    strip.grid(axis="x")
+    return dashed
+
+
+def _time_range_s(axes: Axes) -> tuple[float, float]:
+    """Just around the curves, so that the gaps between them are as wide as they can be."""
+    drawn_s = np.concatenate([[1.0], *(np.ravel(line.get_ydata()) for line in axes.lines)])
+    return drawn_s.min() / 1.4, min(2.5 * drawn_s[drawn_s <= _LONGEST_S].max(), _LONGEST_S)
+
+
+@figure
+def time_distance(profile: Profile) -> Drawing:
+    drawing = Drawing(figsize=(WIDTH_IN, 4), layout="constrained")
+    total_km = profile.legs[-1].end_km
+    for axes, phases in zip(drawing.subplots(1, 2), ("L1-L2-L3", "L1-E"), strict=True):
+        kms, seconds = profile.times_along(phases)
+        for row, (name, (colour, marker)) in enumerate(_looks(profile).items()):
+            axes.plot(
+                kms,
+                seconds[name],
+                color=colour,
+                marker=marker,
+                markersize=4,
+                markevery=(3 * row, 16),
+            )
+            axes.axvline(
+                profile.legs[profile.devices[name]].start_km,
+                color=colour,
+                linewidth=0.8,
+                linestyle=":",
+            )
+        known_s = [time_s for found in seconds.values() for time_s in found if time_s < _LONGEST_S]
+        title = f"Solid {phases} fault" + ("" if known_s else ": nothing trips")
+        axes.set(
+            title=title,
+            xlabel="Distance along the path (km)",
+            ylabel="Trip, if the fault stayed (s)",
+        )
+        axes.set(
+            xlim=(-0.02 * total_km, 1.02 * total_km), ylim=(0, 1.1 * max(known_s, default=1) or 1)
+        )
+        axes.grid(axis="y")
+    keys = [*_device_keys(profile), key("Where a device stands", color=GREY, linestyle=":")]
+    drawing.legend(handles=keys, loc="outside upper left", ncols=min(len(keys), 7), fontsize=8)
+    return drawing

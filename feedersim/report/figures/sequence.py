@@ -1,0 +1,239 @@
+"""A run: its single-line diagram, and its timing chart."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from feedersim.report.figures.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    VERMILION,
+    WIDTH_IN,
+    Drawing,
+    figure,
+    label,
+)
+from feedersim.report.figures.single_line import BOLT, SingleLine, key
+from feedersim.simulation.events import Event
+from feedersim.simulation.run import RunResult
+from feedersim.simulation.simulator import Simulator
+from feedersim.simulation.wording import duration
+
+# A longer pause between two events is drawn shorter than it is.
+_LONGEST_TO_SCALE_US = 150_000
+_MOST_TICKS = 60
+_MOST_ROWS = 30
+_FAULT_ROW = ""
+_LANES = {
+    "fed": (0.0, VERMILION, "Fault is fed"),
+    "start": (-0.22, ORANGE, "Started"),
+    "trip": (0.0, BLUE, "Tripped"),
+    "open": (0.22, GREY, "Open"),
+}
+
+
+class Moment(NamedTuple):
+    """The state of a run once all events of one instant are through."""
+
+    t_us: int
+    events: list[Event]
+    started: set[str]
+    tripped: set[str]
+    open: set[str]
+    faults: dict[int, str]  # by number: fed, dead or gone
+
+
+def moments(result: RunResult) -> list[Moment]:
+    by_time: dict[int, list[Event]] = defaultdict(list)
+    for event in result.events:
+        by_time[event.t_us].append(event)
+    stages: dict[str, set[tuple[str, str | None]]] = {"start": set(), "trip": set()}
+    opened: set[str] = set()
+    faults: dict[int, str] = {}
+    found = []
+    for t_us, events in by_time.items():
+        for event in events:
+            kind = event.event
+            if kind in stages:
+                stages[kind].add((event.device, event.stage))
+            elif kind == "reset":
+                for active in stages.values():
+                    active.discard((event.device, event.stage))
+            elif kind in ("open", "close"):
+                opened ^= {event.device}
+            elif event.get("fault"):
+                fed = kind == "fed" or event.get("fed")
+                faults[event.get("fault")] = (
+                    "gone" if kind == "fault_gone" else "fed" if fed else "dead"
+                )
+        started, tripped = ({device for device, _ in active} for active in stages.values())
+        found.append(Moment(t_us, events, started, tripped, set(opened), dict(faults)))
+    return found
+
+
+def dead_zones(simulator: Simulator, zone_of: list[int], opened: set[str]) -> list[int]:
+    live = simulator.topology.supply(simulator.instruments.open_ends(opened)).live
+    return sorted(set(np.asarray(zone_of)[~live].tolist()))
+
+
+@figure
+def run_diagram(result: RunResult, simulator: Simulator, replayed: bool = False) -> Drawing:
+    """The state at the end; or for a replay the healthy state, which a page then changes."""
+    diagram = SingleLine(simulator)
+    opened = set() if replayed else set(result.open)
+    diagram.draw_wires(() if replayed else dead_zones(simulator, diagram.zone_of, opened))
+    diagram.draw_devices(dict.fromkeys(opened, "white"))
+    for event in result.events:
+        if event.event == "fault":
+            diagram.draw_fault(event.as_fault(), event.get("fault"))
+    faces = {"Started": ORANGE, "Tripped": BLUE} if replayed else {}
+    keys = [
+        key("Fault", marker=BOLT, color=VERMILION, markersize=13, markeredgewidth=0),
+        key("No supply", color=GREY, linestyle=(0, (3, 2))),
+        key("Open", marker="s", markerfacecolor="white"),
+        *(key(text, marker="s", markerfacecolor=face) for text, face in faces.items()),
+    ]
+    return diagram.finish(keys)
+
+
+def compressed(times_us: list[int]) -> dict[int, float]:
+    """A place on the chart for each time: to scale, but for the long pauses."""
+    places = dict.fromkeys(times_us[:1], 0.0)
+    for earlier, later in pairwise(times_us):
+        ratio = (later - earlier) / _LONGEST_TO_SCALE_US
+        places[later] = places[earlier] + (ratio if ratio <= 1 else 0.5 + 0.1 * math.log10(ratio))
+    return places
+
+
+@figure
+def timing_chart(result: RunResult, cursor: bool = False) -> Drawing:
+    history = moments(result)
+    place = compressed([moment.t_us for moment in history])
+    end = max(place.values(), default=0) + 0.25
+    end *= 1.02
+    active = {event.device for event in result.events if not event.get("fault")}
+    names = [name for name in result.scenario.scheme.devices if name in active]
+    rows = {name: row for row, name in enumerate([_FAULT_ROW, *names[:_MOST_ROWS]])}
+    drawing = Drawing(figsize=(WIDTH_IN, 1.9 + 0.6 * len(rows)), layout="constrained")
+    axes = drawing.add_subplot()
+    axes.set(xlim=(-0.015 * end, end), ylim=(len(rows) - 0.5, -0.6))
+    axes.set_yticks(list(rows.values()), [label(name) or "Fault" for name in rows])
+    for row in rows.values():
+        axes.axhline(row + 0.5, color="#dddddd", linewidth=0.6)
+
+    starts = list(place.values())
+    for name, row in rows.items():
+        for lane, (offset, colour, _) in _LANES.items():
+            on = [_is_on(moment, name, lane) for moment in history]
+            spans = list(_spans(on, starts, end))
+            axes.broken_barh(spans, (row + offset - 0.09, 0.18), color=colour)
+    keys = [Patch(label=text, color=colour) for _, colour, text in _LANES.values()]
+    marks = _draw_marks(axes, result, rows, place)
+    _draw_time(axes, place, end, result.origin_us)
+    if len(names) > _MOST_ROWS:
+        axes.set_title(f"The first {_MOST_ROWS} of {len(names)} devices that took part")
+    if cursor:
+        axes.axvline(0, color=INK, linewidth=1.2, gid="cursor", clip_on=False)
+    drawing.legend(
+        handles=[*keys, *marks], loc="outside upper left", ncols=8, fontsize=8, columnspacing=1.2
+    )
+    return drawing
+
+
+def _is_on(moment: Moment, name: str, lane: str) -> bool:
+    if lane == "fed":
+        return name == _FAULT_ROW and "fed" in moment.faults.values()
+    return name in {"start": moment.started, "trip": moment.tripped, "open": moment.open}[lane]
+
+
+def _spans(on: list[bool], starts: list[float], end: float) -> Iterator[tuple[float, float]]:
+    since = None
+    for is_on, x in zip([*on, False], [*starts, end], strict=True):
+        if is_on and since is None:
+            since = x
+        elif not is_on and since is not None:
+            yield since, x - since
+            since = None
+
+
+def _draw_marks(
+    axes: Axes, result: RunResult, rows: dict[str, int], place: dict[int, float]
+) -> list[Line2D]:
+    """GOOSE arrows and single events, and the keys of those that occur."""
+    symbols = {
+        "count": ("v", "Count"),
+        "lockout": ("X", "Lockout"),
+        "expired": ("*", "Signal unknown"),
+        "failure": ("P", "Fails"),
+    }
+    sent_us: dict[tuple[str, int], int] = {}
+    keys = {}
+    for event in result.events:
+        if event.device not in rows:
+            continue
+        spot = (place[event.t_us], rows[event.device])
+        if event.event == "send":
+            sent_us[event.device, event.get("st_num")] = event.t_us
+        elif (
+            event.event == "receive"
+            and (state := (event.get("from"), event.get("st_num"))) in sent_us
+        ):
+            arrow = {
+                "arrowstyle": "-|>",
+                "color": PURPLE,
+                "linewidth": 1.3,
+                "shrinkA": 0,
+                "shrinkB": 0,
+            }
+            if state[0] in rows:
+                origin = (place[sent_us[state]], rows[state[0]] - 0.22)
+                axes.annotate(
+                    "",
+                    (spot[0], spot[1] + 0.12 * np.sign(origin[1] - spot[1])),
+                    origin,
+                    arrowprops=arrow,
+                )
+                keys["GOOSE"] = key(
+                    "GOOSE message", color=PURPLE, linestyle="-", marker=">", markersize=5
+                )
+        elif event.event in symbols:
+            marker, text = symbols[event.event]
+            axes.plot(*spot, marker=marker, color=INK, markersize=7)
+            keys[text] = key(text, marker=marker, markersize=7)
+    return list(keys.values())
+
+
+def _draw_time(axes: Axes, place: dict[int, float], end: float, origin_us: int) -> None:
+    ticks: dict[float, str] = {}
+    last = -math.inf
+    for t_us, x in place.items():
+        if x - last >= end / _MOST_TICKS:
+            ticks[x], last = f"{(t_us - origin_us) / 1000:,.0f}".replace(",", " "), x
+    axes.set_xticks(list(ticks), list(ticks.values()), rotation=90, fontsize=8)
+    axes.grid(axis="x")
+    pauses = [(a, b) for a, b in pairwise(place) if b - a > _LONGEST_TO_SCALE_US]
+    for earlier, later in pauses:
+        axes.axvspan(place[earlier], place[later], color="#f0f0f0", zorder=0)
+        if place[later] - place[earlier] > end / 22:
+            middle = (place[earlier] + place[later]) / 2
+            axes.text(
+                middle,
+                -0.38,
+                duration(later - earlier),
+                ha="center",
+                va="center",
+                fontsize=7.5,
+                color="#555555",
+            )
+    shaded = "; shaded pauses are drawn shorter than they are" if pauses else ""
+    axes.set_xlabel(f"Time from the fault (ms){shaded}")

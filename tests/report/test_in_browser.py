@@ -1,0 +1,199 @@
+import json
+import sys
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import feedersim
+from tests.builders import (
+    ROOT,
+    cli,
+    fault,
+    kozarje,
+    meshed_scheme,
+    network,
+    overcurrent,
+    play,
+    relay,
+    scheme,
+    shipped,
+    write,
+)
+
+HOSTILE = "</script><script>window.hit=1</script>"
+GREY, WHITE, ORANGE, INK = (
+    "rgb(138, 138, 138)",
+    "rgb(255, 255, 255)",
+    "rgb(230, 159, 0)",
+    "rgb(26, 26, 26)",
+)
+
+
+@pytest.fixture(scope="module")
+def browser(tool):
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=tool("chromium"), args=quiet)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a report, and fails if it logs an error or asks for anything but itself."""
+
+    @contextmanager
+    def open_page(result=None):
+        path = tmp_path / "report.html"
+        if result is not None:
+            feedersim.save_report(result, path)
+        page, errors, requests = browser.new_page(), [], []
+        page.on("console", lambda message: errors.append(message.text))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(path.as_uri())
+        yield page
+        page.close()
+        assert (errors, requests) == ([], [path.as_uri()])
+
+    return open_page
+
+
+def style(page, selector, name):
+    return page.eval_on_selector_all(selector, f"all => all.map(e => getComputedStyle(e).{name})")
+
+
+def test_the_slider_replays_starts_open_switches_and_dead_sections_by_keyboard(opened):
+    with opened(feedersim.run(shipped("kozarje-04"))) as page:
+        pg34, pg89 = "#diagram-device-5 use", "#diagram-device-6 use"
+
+        def state():
+            dead = style(page, '[id^="diagram-zone-"] path', "stroke").count(GREY)
+            return (
+                page.inner_text("#now strong").strip(),
+                *style(page, pg34, "fill"),
+                *style(page, pg89, "fill"),
+                dead,
+            )
+
+        assert page.inner_text(".headline") == "Verdict: selective"
+        assert state() == ("0 ms:", INK, INK, 0)
+        page.focus("#time")
+        page.keyboard.press("ArrowRight")
+        assert style(page, "#diagram-device-0 use", "fill") == [ORANGE]
+        page.focus("#step")
+        page.keyboard.press("Enter")
+        assert state() == ("55 ms:", WHITE, INK, 3)
+        cursor = page.locator("#timing-cursor").bounding_box()
+        tick = page.locator("#timing text", has_text="55").first.bounding_box()
+        assert tick["x"] < cursor["x"] + cursor["width"] / 2 < tick["x"] + tick["width"]
+        page.focus("#time")
+        page.keyboard.press("End")
+        assert state() == ("30.530 s:", INK, WHITE, 1)
+        page.keyboard.press("Home")
+        assert not page.is_visible("#diagram-fault-1")
+
+
+def test_a_page_states_how_to_reproduce_it_and_prints(opened):
+    with opened(feedersim.run(shipped("kozarje-08a"), link="5g", seed=77)) as page:
+        assert page.pdf().startswith(b"%PDF")
+        text = " ".join(page.inner_text("body").split())
+    for fact in (
+        feedersim.__version__,
+        "kozarje-network.yaml",
+        "Seed 77",
+        "Link 5g",
+        "x0_ohm_per_km: 1.59",
+    ):
+        assert fact in text
+
+
+def test_the_cases_of_a_sweep_can_be_filtered(opened):
+    result = feedersim.sweep(kozarje("goose"), link="150ms", positions=3)
+    wanted = [r for r in result.rows if (r.verdict, r.line) == ("unselective", "T1-P38")]
+    with opened(result) as page:
+        page.select_option("#verdict", "unselective")
+        page.fill("#words", "t1-p38 J32")
+        shown = page.locator("#cases tbody td:first-child").all_inner_texts()
+    assert wanted and sorted(map(int, shown)) == [row.row for row in wanted]
+
+
+@pytest.mark.parametrize(
+    ("command", "figures"),
+    [
+        (["run"], 4),
+        (["sweep", "--positions", 2], 2),
+        (["latency", "--link", "4g", "--runs", 20, "--positions", 1], 2),
+        (["check"], 3),
+        (["grade", "-o", "graded.yaml"], 5),
+        (["compare", "--positions", 1], 1),
+    ],
+    ids=lambda value: value[0] if isinstance(value, list) else None,
+)
+def test_every_command_has_a_page_in_which_names_stay_text(
+    opened, tmp_path, monkeypatch, command, figures
+):
+    monkeypatch.chdir(tmp_path)
+    fast = overcurrent(0.5, accelerate={"when": 'not "Črni $Vrh$".high.start', "delay_s": 0.1})
+    devices = {"<script>": relay("AB", fast), "Črni $Vrh$": relay("BC", overcurrent(0.1, 300))}
+    data = json.loads(
+        json.dumps(scheme(devices, name=HOSTILE)).replace('"CD"', json.dumps(HOSTILE))
+    )
+    if command == ["run"]:
+        data = {"format": 1, "name": HOSTILE, "scheme": data, "events": [fault(HOSTILE)]}
+    result = cli(
+        command[0], write(tmp_path / "in.yaml", data), *command[1:], "--report", "report.html"
+    )
+    assert result.exit_code == 0, result.output
+    with opened() as page:
+        assert page.evaluate("[window.hit, document.scripts.length]") == [None, 2]
+        assert page.locator("figure svg").count() == figures
+        if command[0] != "compare":
+            assert HOSTILE in page.inner_text("h1")
+        if command[0] not in ("compare", "latency"):
+            assert {"<script>", "Črni $Vrh$"} <= set(page.locator("svg text").all_text_contents())
+
+
+@pytest.mark.parametrize("events", [[], [fault("BC")], [{"fault": {"bus": "A"}}]])
+def test_a_run_without_devices_or_events_still_has_a_page(opened, events):
+    with opened(play(scheme({}, network()), *events)) as page:
+        page.click("#step")
+        assert page.inner_text("#now")
+
+
+OVERLAPS = """figure => {
+  const frame = figure.querySelector("svg").getBoundingClientRect();
+  const boxes = [...figure.querySelectorAll("text")]
+    .map(text => [text.textContent, text.getBoundingClientRect()]);
+  const meet = (a, b) =>
+    a.left + 1 < b.right && b.left + 1 < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom;
+  const cut = b => b.left < frame.left - 1 || b.right > frame.right + 1 || b.bottom > frame.bottom;
+  return boxes
+    .filter(([, a], i) => cut(a) || boxes.slice(i + 1).some(([, b]) => meet(a, b)))
+    .map(([text]) => text);
+}"""
+
+
+@pytest.mark.parametrize("kind", ["radial", "meshed", "mapped"])
+def test_no_label_overlaps_another_or_is_cut_off(opened, kind):
+    mesh = meshed_scheme()
+    places = [(0, 0), (10, 5), (20, 5), (30, 0), (10, -5), (20, -5), (30, -8)]
+    for bus, (x, y) in zip("ABCDEFG", places, strict=True) if kind == "mapped" else ():
+        mesh["network"]["buses"][bus] |= {"x": x, "y": y}
+    result = feedersim.run(shipped("kozarje-04")) if kind == "radial" else play(mesh, fault("BC"))
+    with opened(result) as page:
+        figures = page.locator("figure").all()
+        assert [text for figure in figures for text in figure.evaluate(OVERLAPS)] == []
+
+
+def test_2000_buses_give_a_usable_page_of_under_10_mb(opened, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [str(ROOT / "benchmarks"), *sys.path])
+    import workload
+
+    with opened(play(workload.scheme(2000), fault("l1500"))) as page:
+        assert (tmp_path / "report.html").stat().st_size < 10e6
+        view, bolt = (
+            page.locator(s).bounding_box() for s in ("#diagram .view", "#diagram-fault-1")
+        )
+        assert view["x"] < bolt["x"] < view["x"] + view["width"] and bolt["height"] > 10
+        page.click("#diagram [data-zoom=fit]")
+        assert page.locator("#diagram svg").bounding_box()["width"] <= view["width"]
