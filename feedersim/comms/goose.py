@@ -49,7 +49,9 @@ class Publisher:
         self._clock = clock
         self._send = send
         self._gap_us = block.max_us
-        self.frame = Frame(block, 1, 0, round(block.ttl_factor * block.max_us), 0, values)
+        self.frame = Frame(
+            block, 1, 0, round(block.ttl_factor * block.max_us), clock.now_us, values
+        )
         self._timer = clock.after(heartbeat_in_us, TIMER, self._repeat, True)
 
     def earlier_heartbeats(self, count: int) -> list[Frame]:

@@ -18,6 +18,10 @@ class Signal(NamedTuple):
     stage: str  # empty for the position of the switch
     name: str
 
+    @property
+    def local_name(self) -> str:
+        return f"{self.stage}.{self.name}" if self.stage else self.name
+
     def __str__(self) -> str:
         return ".".join(_quoted(part) for part in self if part)
 

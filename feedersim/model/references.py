@@ -73,7 +73,9 @@ def network_flaws(network: Data) -> Iterator[Flaw]:
 
 
 def scheme_flaws(scheme: Data, network: Data | None) -> Iterator[Flaw]:
-    devices = entries(scheme, "devices")
+    devices, externals = entries(scheme, "devices"), entries(scheme, "externals")
+    for name in sorted(devices.keys() & externals.keys()):
+        yield Flaw(("externals", name), "a device has this name too; rename one")
     if network is not None:
         yield from _placement_flaws(devices, network)
     for name, device in devices.items():
@@ -85,10 +87,10 @@ def scheme_flaws(scheme: Data, network: Data | None) -> Iterator[Flaw]:
             for role in ("accelerate", "block", "release"):
                 when = ("devices", name, "stages", stage_name, role, "when")
                 for signal in _signals(as_mapping(stage.get(role)).get("when")):
-                    yield from _signal_flaws(when, signal, devices)
+                    yield from _signal_flaws(when, signal, devices, externals)
     pairs: set[frozenset[str | None]] = set()
     for index, entry in _items(scheme, "links"):
-        yield from _pair_flaws(("links", index), as_mapping(entry), devices)
+        yield from _pair_flaws(("links", index), as_mapping(entry), devices | externals)
         pair = frozenset(as_name(name) for _, name in _items(as_mapping(entry), "between"))
         if pair and pair in pairs:
             yield Flaw(("links", index, "between"), "this pair already has a link; keep one")
@@ -114,10 +116,15 @@ def _signals(when: Any) -> list[Signal]:
         return []
 
 
-def _signal_flaws(path: KeyPath, signal: Signal, devices: dict[str, Data]) -> Iterator[Flaw]:
+def _signal_flaws(
+    path: KeyPath, signal: Signal, devices: dict[str, Data], externals: dict[str, Data]
+) -> Iterator[Flaw]:
     device = devices.get(signal.device)
-    if device is None:
-        yield from _dangling(path, signal.device, "device", devices)
+    if signal.device in externals:
+        known = entries(externals[signal.device], "signals")
+        yield from _dangling(path, signal.local_name, f"signal of {signal.device} named", known)
+    elif device is None:
+        yield from _dangling(path, signal.device, "device", devices | externals)
     elif signal.stage and signal.stage not in (stages := entries(device, "stages")):
         advice = mend(signal.stage, stages)
         yield Flaw(path, f"{signal.device} has no stage '{signal.stage}'; {advice}")
@@ -145,7 +152,7 @@ def settings_flaws(scenario: Data, scheme: Data) -> Iterator[Flaw]:
 
 
 def scenario_flaws(scenario: Data, scheme: Data, network: Data | None) -> Iterator[Flaw]:
-    devices = entries(scheme, "devices")
+    devices, externals = entries(scheme, "devices"), entries(scheme, "externals")
     places = (
         {"line": entries(network, "lines"), "bus": entries(network, "buses")} if network else {}
     )
@@ -157,12 +164,19 @@ def scenario_flaws(scenario: Data, scheme: Data, network: Data | None) -> Iterat
         for action in ("failure", "bad_quality"):
             device = event.get(action, {}).get("device")
             yield from _dangling(("events", index, action, "device"), device, "device", devices)
-        yield from _pair_flaws(("events", index, "link_down"), event.get("link_down", {}), devices)
+        outage = event.get("link_down", {})
+        yield from _pair_flaws(("events", index, "link_down"), outage, devices | externals)
+        for signal in _signals(event.get("signal", {}).get("name")):
+            key = ("events", index, "signal", "name")
+            if signal.device in devices:
+                yield Flaw(key, f"{signal.device} sets its own signals; name one of `externals`")
+            else:
+                yield from _signal_flaws(key, signal, {}, externals)
     expect = as_mapping(scenario.get("expect"))
     for key in ("tripped", "open", "locked_out"):
         for index, name in _items(expect, key):
             yield from _dangling(("expect", key, index), name, "device", devices)
-    subjects = [*devices, *(name for known in places.values() for name in known)]
+    subjects = [*devices, *externals, *(name for known in places.values() for name in known)]
     for index, item in _items(expect, "events"):
         path, subject = ("expect", "events", index), as_mapping(item).get("device")
         yield from _dangling((*path, "device"), subject, "device", subjects)

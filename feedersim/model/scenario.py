@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from feedersim.model import defaults
-from feedersim.model.base import FileModel, Fraction, Model, Name, NonNegative, Positive
+from feedersim.model.base import Count, FileModel, Fraction, Model, Name, NonNegative, Positive
+from feedersim.model.conditions import Signal, parse_condition
 from feedersim.model.links import Link
 from feedersim.model.scheme import Scheme
 
@@ -38,7 +39,6 @@ EventKind = Literal[
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 Duration = Annotated[float, Field(gt=0, le=86_400)]
-Count = Annotated[int, Field(ge=0)]
 
 _PHASE_OF = {"L1": "L1", "L2": "L2", "L3": "L3", "A": "L1", "B": "L2", "C": "L3"}
 
@@ -51,6 +51,12 @@ def canonical_phases(text: str) -> str:
     if not match or len(set(phases)) < len(phases) or (len(phases) == 1 and not match[2]):
         raise ValueError(f"'{text}' is not a fault type; use L1-E, L2-L3, L2-L3-E or L1-L2-L3")
     return "-".join([*phases, "E"] if match[2] else phases)
+
+
+def _one_signal(text: str) -> str:
+    if not isinstance(parse_condition(text), Signal):
+        raise ValueError("name a single signal, such as J11.high.start")
+    return text
 
 
 class FaultEvent(Model):
@@ -86,6 +92,13 @@ class BadQualityEvent(Model):
     for_s: Duration | None = None
 
 
+class SignalEvent(Model):
+    """An external device changes a signal."""
+
+    name: Annotated[str, AfterValidator(_one_signal)]
+    value: bool
+
+
 class FrequencyEvent(Model):
     hz: Positive
 
@@ -97,10 +110,11 @@ class ScenarioEvent(Model):
     link_down: LinkDownEvent | None = None
     bad_quality: BadQualityEvent | None = None
     frequency: FrequencyEvent | None = None
+    signal: SignalEvent | None = None
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
-        actions = ("fault", "failure", "link_down", "bad_quality", "frequency")
+        actions = [key for key in self.file_keys() if key not in ("assumed", "at_s")]
         if sum(getattr(self, action) is not None for action in actions) != 1:
             raise ValueError(f"an event takes exactly one of: {', '.join(actions)}")
         return self

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from feedersim.model.base import FileModel, Milliseconds, Model, Name, Positive, Seconds
+from feedersim.model.externals import External
 from feedersim.model.links import FIBRE, Link, LinkSettings
 from feedersim.model.network import Network
 from feedersim.model.stages import EarthFault, Stage, StageSettings, Underfrequency
@@ -112,6 +113,7 @@ class Scheme(FileModel):
     goose: Goose = Goose()
     scatter: Scatter | None = None
     devices: dict[Name, Device]
+    externals: dict[Name, External] = {}
 
     def link_between(self, first: str, second: str) -> LinkSettings:
         pair = {first, second}

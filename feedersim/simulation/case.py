@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from feedersim.clock import us_from_s
 from feedersim.grid.solver import Fault
 from feedersim.model import defaults
+from feedersim.model.conditions import Signal, parse_condition, signals_in
 from feedersim.model.scenario import Scenario, ScenarioEvent
 
 
@@ -38,7 +39,13 @@ class FrequencyStep(NamedTuple):
     hz: float
 
 
-Action = Strike | Failure | Outage | BadQuality | FrequencyStep
+class SignalStep(NamedTuple):
+    at_us: int
+    signal: Signal
+    value: bool
+
+
+Action = Strike | Failure | Outage | BadQuality | FrequencyStep | SignalStep
 
 
 class Case(NamedTuple):
@@ -72,5 +79,8 @@ def _action_of(event: ScenarioEvent) -> Action:
         return Outage(at_us, event.link_down.between, _span_us(event.link_down.for_s))
     if event.bad_quality:
         return BadQuality(at_us, event.bad_quality.device, _span_us(event.bad_quality.for_s))
+    if event.signal:
+        (signal,) = signals_in(parse_condition(event.signal.name))
+        return SignalStep(at_us, signal, event.signal.value)
     assert event.frequency is not None
     return FrequencyStep(at_us, event.frequency.hz)

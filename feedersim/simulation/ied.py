@@ -80,6 +80,11 @@ class Ied:
         self.publisher = Publisher(block, self._data_set(), self._clock, send, heartbeat_in_us)
         return self.publisher
 
+    def forget(self, publisher: str) -> None:
+        """Take this publisher's signals as unknown, until it is first heard."""
+        self._values.update((signal, None) for signal in self._values if signal.device == publisher)
+        self._apply_gates()
+
     def measure(self, measured: Measurement) -> None:
         if self._failed:
             return
@@ -90,7 +95,7 @@ class Ied:
 
     def switch_moved(self, is_open: bool) -> None:
         if self._values:
-            self._set(Signal(self.spec.name, "", "open"), is_open)
+            self.set_signal(Signal(self.spec.name, "", "open"), is_open)
         if is_open:
             if self._reclosing:
                 self._reclosing.opened()
@@ -125,8 +130,8 @@ class Ied:
         if change == "trip":
             self._trip(stage)
         if self._values:
-            self._set(Signal(name, spec.name, "start"), stage.started)
-            self._set(Signal(name, spec.name, "trip"), stage.tripped)
+            self.set_signal(Signal(name, spec.name, "start"), stage.started)
+            self.set_signal(Signal(name, spec.name, "trip"), stage.tripped)
 
     def _trip(self, stage: Stage) -> None:
         if stage.spec.trips_switch:
@@ -145,7 +150,7 @@ class Ied:
         if self.spec.counter and count >= self.spec.counter.counts:
             self._command(self.spec, True)
 
-    def _set(self, signal: Signal, value: bool) -> None:
+    def set_signal(self, signal: Signal, value: bool) -> None:
         if self._values.get(signal, value) != value:
             self._values[signal] = value
             self._apply_gates()

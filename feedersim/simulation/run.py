@@ -11,7 +11,7 @@ from feedersim.simulation.case import Case, Outage, case_of
 from feedersim.simulation.events import Event
 from feedersim.simulation.expectations import unmet
 from feedersim.simulation.reason import explain
-from feedersim.simulation.simulator import Simulator
+from feedersim.simulation.simulator import Playback, Simulator
 from feedersim.simulation.verdict import judge
 
 
@@ -58,6 +58,13 @@ def run(
     scenario: Input | Scenario, *, link: LinkInput | None = None, seed: int | None = None
 ) -> RunResult:
     """Play a scenario. `link` replaces every link of its scheme, and `seed` its seed."""
+    scenario, simulator, case = prepare(scenario, link, seed)
+    return result_of(scenario, simulator, case, simulator.play(case))
+
+
+def prepare(
+    scenario: Input | Scenario, link: LinkInput | None, seed: int | None
+) -> tuple[Scenario, Simulator, Case]:
     scenario = load_scenario(scenario)
     scenario = scenario.model_copy(
         update={
@@ -69,7 +76,12 @@ def run(
     case = case_of(scenario)
     for doubt in _doubts(simulator, case):
         warn(doubt)
-    playback = simulator.play(case)
+    return scenario, simulator, case
+
+
+def result_of(
+    scenario: Scenario, simulator: Simulator, case: Case, playback: Playback
+) -> RunResult:
     outcome = judge(simulator, playback.events)
     return RunResult(
         verdict=outcome.verdict,

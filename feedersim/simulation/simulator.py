@@ -1,31 +1,36 @@
 """A scheme, prepared once and then played any number of times on the virtual clock."""
 
-from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from collections.abc import Iterator
+from functools import lru_cache
 from random import Random
 from typing import NamedTuple
 
-from feedersim.clock import NETWORK, VirtualClock, us_from_s
+from feedersim.clock import VirtualClock, us_from_s
 from feedersim.comms.link import LinkModel
 from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.paths import Paths
 from feedersim.grid.solver import Fault
 from feedersim.grid.topology import End, Topology, Vertex
 from feedersim.model.links import LinkSettings
-from feedersim.model.scenario import EventKind
 from feedersim.model.scheme import Breaker, Scheme
-from feedersim.simulation.case import Action, BadQuality, Case, Failure, Outage, Strike
+from feedersim.simulation.case import Case
 from feedersim.simulation.events import Event
 from feedersim.simulation.ied import Ied
-from feedersim.simulation.plant import Instruments, Plant
+from feedersim.simulation.plant import Instruments
 from feedersim.simulation.scatter import scattered
-from feedersim.simulation.specs import DeviceSpec, device_spec, streams_of, with_default_angles
-from feedersim.simulation.wires import Routes, Wires
+from feedersim.simulation.script import Script
+from feedersim.simulation.specs import (
+    DeviceSpec,
+    device_spec,
+    stand_in_spec,
+    streams_of,
+    with_default_angles,
+)
+from feedersim.simulation.wires import Routes, Tap, Wires
 
 # A run is stopped this long after its last event and its longest reclosing sequence.
 PATIENCE_S = 3600
-# ... and when one device has closed this often for each event of the scenario.
-MOST_CLOSINGS = 25
+OUT_OF_PATIENCE = f"nothing had come to rest {PATIENCE_S} s after the last event"
 
 
 class Playback(NamedTuple):
@@ -46,6 +51,9 @@ class Simulator:
         )
         self.streams = streams_of(scheme)
         self.specs = [device_spec(*item, self.streams) for item in self.devices.items()]
+        self._stand_ins = [
+            stand_in_spec(s) for k, s in self.streams.items() if k in scheme.externals
+        ]
         self.routes = self.routes_over(None)
         self.scatters = {
             name: scatter
@@ -127,75 +135,20 @@ class Simulator:
             specs.append(spec)
         return specs
 
-    def play(self, case: Case, routes: Routes | None = None) -> Playback:
-        run = _Run(self, case, self.routes if routes is None else routes)
-        last_us = max((a.at_us + (getattr(a, "for_us", 0) or 0) for a in case.actions), default=0)
-        if not run.clock.run(last_us + self._patience_us, run.wires.settled):
-            run.stopped = f"nothing had come to rest {PATIENCE_S} s after the last event"
-        return Playback(run.events, run.stopped)
+    def time_limit_us(self, case: Case) -> int:
+        ends_us = (action.at_us + (getattr(action, "for_us", 0) or 0) for action in case.actions)
+        return max(ends_us, default=0) + self._patience_us
 
-
-class _Run:
-    def __init__(self, simulator: Simulator, case: Case, routes: Routes) -> None:
-        self.clock = clock = VirtualClock()
-        self.events: list[Event] = []
-        self.stopped: str | None = None
-        self._closings: dict[str, int] = {}
-        self._most_closings = MOST_CLOSINGS * max(len(case.actions), 1)
-        log = self.events.append
-        self.plant = Plant(simulator.instruments, clock, log, case.source_voltage_pu)
-        self.ieds = {
-            spec.name: Ied(spec, clock, log, self._command)
-            for spec in simulator.specs_for(case.seed)
-        }
-        self.plant.listeners.update(self.ieds)
-        self.wires = Wires(routes, self.ieds, clock, case.seed)
-        for action in case.actions:
-            clock.after(action.at_us, NETWORK, partial(self._act, action))
-        self.plant.changed()
-
-    def _command(self, device: DeviceSpec, to_open: bool) -> None:
-        name = device.name
-        if not to_open:
-            self._closings[name] = self._closings.get(name, 0) + 1
-        elif self._closings.get(name, 0) >= self._most_closings:
-            self.stopped = (
-                f"{name} kept reclosing, because its reclaim time runs out before it trips again"
-            )
-            self.clock.stop()
-            return
-        self.plant.command(device, to_open)
-
-    def _log(self, subject: str, kind: EventKind, **detail: object) -> None:
-        self.events.append(Event(self.clock.now_us, subject, kind, None, detail or None))
-
-    def _act(self, action: Action) -> None:
-        if isinstance(action, Strike):
-            self.plant.strike(action)
-        elif isinstance(action, Failure):
-            self._log(action.device, "failure", part=action.part)
-            if action.part == "breaker":
-                self.plant.stuck.add(action.device)
-            else:
-                self.ieds[action.device].fail()
-        elif isinstance(action, Outage):
-            self._for_a_while(partial(self._interrupt, action.between), action.for_us)
-        elif isinstance(action, BadQuality):
-            self._for_a_while(partial(self._spoil, action.device), action.for_us)
-        else:
-            self._log("system", "frequency", hz=action.hz)
-            self.plant.frequency_hz = action.hz
-            self.plant.changed()
-
-    def _for_a_while(self, turn: Callable[[bool], None], for_us: int | None) -> None:
-        turn(True)
-        if for_us is not None:
-            self.clock.after(for_us, NETWORK, partial(turn, False))
-
-    def _interrupt(self, between: tuple[str, str] | None, down: bool) -> None:
-        self._log("link", "link_down" if down else "link_up", between=between and list(between))
-        self.wires.interrupt(between, down)
-
-    def _spoil(self, device: str, bad: bool) -> None:
-        self._log(device, "bad_quality" if bad else "good_quality")
-        self.ieds[device].spoil_quality(bad)
+    def play(self, case: Case, routes: Routes | None = None, tap: Tap | None = None) -> Playback:
+        """`tap` is shown each frame as it reaches a subscriber."""
+        clock = VirtualClock()
+        script = Script(self.instruments, case, clock, clock.stop)
+        log, command = script.events.append, script.command
+        ieds = {spec.name: Ied(spec, clock, log, command) for spec in self.specs_for(case.seed)}
+        script.plant.listeners.update(ieds)
+        for spec in self._stand_ins:
+            ieds[spec.name] = Ied(spec, clock, log, command)
+        wires = Wires(self.routes if routes is None else routes, ieds, clock, case.seed, tap)
+        script.begin(ieds, wires.interrupt)
+        at_rest = clock.run(self.time_limit_us(case), wires.settled)
+        return Playback(script.events, script.stopped if at_rest else OUT_OF_PATIENCE)

@@ -72,9 +72,9 @@ def signals_read_by(device: Device) -> set[Signal]:
 
 def control_block(scheme: Scheme, publisher: str) -> ControlBlock:
     goose = scheme.goose
-    return ControlBlock(
-        publisher, us_from_ms(goose.min_ms), us_from_ms(goose.max_ms), goose.ttl_factor
-    )
+    conf_rev = scheme.externals[publisher].conf_rev if publisher in scheme.externals else 1
+    gaps_us = (us_from_ms(goose.min_ms), us_from_ms(goose.max_ms))
+    return ControlBlock(publisher, *gaps_us, goose.ttl_factor, conf_rev)
 
 
 def streams_of(scheme: Scheme) -> dict[str, Stream]:
@@ -86,9 +86,14 @@ def streams_of(scheme: Scheme) -> dict[str, Stream]:
                 wanted.setdefault(signal.device, set()).add(signal)
     return {
         name: Stream(name, control_block(scheme, name), tuple(sorted(wanted[name])))
-        for name in scheme.devices
+        for name in (*scheme.devices, *scheme.externals)
         if name in wanted
     }
+
+
+def stand_in_spec(stream: Stream) -> DeviceSpec:
+    """In virtual time, an external device only publishes what the scenario tells it to."""
+    return DeviceSpec(stream.publisher, 0, 0, (), {}, None, None, stream.signals, stream)
 
 
 def device_spec(name: str, device: Device, streams: dict[str, Stream]) -> DeviceSpec:

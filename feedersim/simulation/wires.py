@@ -5,12 +5,14 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from feedersim.clock import Clock
-from feedersim.comms.goose import Frame, Publisher, Subscriber
+from feedersim.comms.goose import ControlBlock, Frame, Publisher, Subscriber
 from feedersim.comms.link import Channel, LinkModel
 from feedersim.simulation.ied import Ied
 
 # For each publisher, its subscribers and the links to them.
 Routes = Mapping[str, Mapping[str, LinkModel]]
+# Takes the time, the subscriber and the frame. Its `block.gocb_ref` names the publisher.
+Tap = Callable[[int, str, Frame], None]
 
 
 class _Wire(NamedTuple):
@@ -33,33 +35,62 @@ def _broadcast(channels: list[Channel]) -> Callable[[Frame], None]:
     return channels[0].send if len(channels) == 1 else send
 
 
+def heartbeat_phase_us(seed: int, block: ControlBlock) -> int:
+    return derived_seed(seed, block.gocb_ref) % block.max_us
+
+
+def heartbeats_before(links: Mapping[str, LinkModel], block: ControlBlock) -> int:
+    """The scheme has long been in service: go back far enough for a frame to have arrived."""
+    return 2 + max(link.delay.typical_us for link in links.values()) // block.max_us
+
+
+def open_channel(
+    link: LinkModel,
+    clock: Clock,
+    seed: int,
+    pair: tuple[str, str],
+    deliver: Callable[[Frame], object],
+) -> Channel:
+    return Channel(link, clock, f"{seed}/{pair[0]}/{pair[1]}", deliver)
+
+
+def warm_up(channel: Channel, subscriber: Subscriber, earlier: list[Frame], seed: int) -> None:
+    block = subscriber.block
+    first_us = heartbeat_phase_us(seed, block) - len(earlier) * block.max_us
+    history = [(first_us + index * block.max_us, frame) for index, frame in enumerate(earlier)]
+    frame, age_us = channel.warm_up(history)
+    subscriber.hold(frame, max(frame.ttl_us - age_us, 1))
+
+
+def _tapped(tap: Tap, clock: Clock, name: str, subscriber: Subscriber) -> Callable[[Frame], object]:
+    def deliver(frame: Frame) -> None:
+        tap(clock.now_us, name, frame)
+        subscriber.receive(frame)
+
+    return deliver
+
+
 class Wires:
     __slots__ = ("_wires",)
 
-    def __init__(self, routes: Routes, ieds: Mapping[str, Ied], clock: Clock, seed: int) -> None:
+    def __init__(
+        self, routes: Routes, ieds: Mapping[str, Ied], clock: Clock, seed: int, tap: Tap | None
+    ) -> None:
         self._wires: list[_Wire] = []
         for sender, links in routes.items():
             subscribers = {name: ieds[name].subscribers[sender] for name in links}
-            channels = {
-                name: Channel(link, clock, f"{seed}/{sender}/{name}", subscribers[name].receive)
-                for name, link in links.items()
-            }
-            gap_us = next(iter(subscribers.values())).block.max_us
-            phase_us = derived_seed(seed, sender) % gap_us
-            publisher = ieds[sender].start_publishing(_broadcast([*channels.values()]), phase_us)
-
-            # The scheme has long been in service: go back far enough for a frame to have arrived.
-            count = 2 + max(link.delay.typical_us for link in links.values()) // gap_us
-            history = [
-                (phase_us - (count - index) * gap_us, frame)
-                for index, frame in enumerate(publisher.earlier_heartbeats(count))
-            ]
+            channels = {}
+            for name, subscriber in subscribers.items():
+                deliver = _tapped(tap, clock, name, subscriber) if tap else subscriber.receive
+                channels[name] = open_channel(links[name], clock, seed, (sender, name), deliver)
+            block = subscriber.block
+            send = _broadcast([*channels.values()])
+            publisher = ieds[sender].start_publishing(send, heartbeat_phase_us(seed, block))
+            earlier = publisher.earlier_heartbeats(heartbeats_before(links, block))
             for name, channel in channels.items():
-                frame, age_us = channel.warm_up(history)
-                subscribers[name].hold(frame, max(frame.ttl_us - age_us, 1))
-                self._wires.append(
-                    _Wire(frozenset((sender, name)), publisher, channel, subscribers[name])
-                )
+                warm_up(channel, subscribers[name], earlier, seed)
+                pair = frozenset((sender, name))
+                self._wires.append(_Wire(pair, publisher, channel, subscribers[name]))
 
     def interrupt(self, between: tuple[str, str] | None, down: bool) -> None:
         for wire in self._wires:

@@ -51,8 +51,8 @@ class TimeChoice:
         own = scheme.devices[device].timing
         waits_us = [0.0]
         for sender in set(senders) - {device}:
-            other = scheme.devices[sender].timing
-            reclose = getattr(scheme.devices[sender], "reclose", None)
+            other = scheme.devices[sender].timing if sender in scheme.devices else own
+            reclose = getattr(scheme.devices.get(sender), "reclose", None)
             shots = 1 + len(reclose.dead_times_s if reclose else ())  # each races the link anew
             link = LinkModel(scheme.link_between(sender, device))
             transfer_us = link.transfer_us(control_block(scheme, sender), self._risk / shots)

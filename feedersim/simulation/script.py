@@ -1,0 +1,102 @@
+"""A case's events, done to the plant, the devices and the links at their times, on any clock."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Protocol
+
+from feedersim.clock import NETWORK, Clock
+from feedersim.model.conditions import Signal
+from feedersim.model.scenario import EventKind
+from feedersim.simulation.case import (
+    Action,
+    BadQuality,
+    Case,
+    Failure,
+    FrequencyStep,
+    Outage,
+    Strike,
+)
+from feedersim.simulation.events import Event
+from feedersim.simulation.plant import Instruments, Plant
+from feedersim.simulation.specs import DeviceSpec
+
+# A run is stopped when one device has closed this often for each event of the scenario.
+MOST_CLOSINGS = 25
+
+Interrupt = Callable[[tuple[str, str] | None, bool], None]
+
+
+class Target(Protocol):
+    def fail(self) -> None: ...
+
+    def spoil_quality(self, bad: bool) -> None: ...
+
+    def set_signal(self, signal: Signal, value: bool) -> None: ...
+
+
+class Script:
+    def __init__(
+        self, instruments: Instruments, case: Case, clock: Clock, stop: Callable[[], None]
+    ) -> None:
+        self.events: list[Event] = []
+        self.stopped: str | None = None
+        self.plant = Plant(instruments, clock, self.events.append, case.source_voltage_pu)
+        self._case = case
+        self._clock = clock
+        self._stop = stop
+        self._closings: dict[str, int] = {}
+        self._most_closings = MOST_CLOSINGS * max(len(case.actions), 1)
+
+    def begin(self, devices: Mapping[str, Target], interrupt: Interrupt) -> None:
+        self._devices, self._interrupt = devices, interrupt
+        for action in self._case.actions:
+            self._clock.after(action.at_us, NETWORK, partial(self._act, action))
+        self.plant.changed()
+
+    def command(self, device: DeviceSpec, to_open: bool) -> None:
+        name = device.name
+        if not to_open:
+            self._closings[name] = self._closings.get(name, 0) + 1
+        elif self._closings.get(name, 0) >= self._most_closings:
+            self.stopped = (
+                f"{name} kept reclosing, because its reclaim time runs out before it trips again"
+            )
+            self._stop()
+            return
+        self.plant.command(device, to_open)
+
+    def log(self, subject: str, kind: EventKind, **detail: object) -> None:
+        self.events.append(Event(self._clock.now_us, subject, kind, None, detail or None))
+
+    def _act(self, action: Action) -> None:
+        if isinstance(action, Strike):
+            self.plant.strike(action)
+        elif isinstance(action, Failure):
+            self.log(action.device, "failure", part=action.part)
+            if action.part == "breaker":
+                self.plant.stuck.add(action.device)
+            else:
+                self._devices[action.device].fail()
+        elif isinstance(action, Outage):
+            self._for_a_while(partial(self._cut, action.between), action.for_us)
+        elif isinstance(action, BadQuality):
+            self._for_a_while(partial(self._spoil, action.device), action.for_us)
+        elif isinstance(action, FrequencyStep):
+            self.log("system", "frequency", hz=action.hz)
+            self.plant.frequency_hz = action.hz
+            self.plant.changed()
+        elif device := self._devices.get(action.signal.device):
+            device.set_signal(action.signal, action.value)
+
+    def _for_a_while(self, turn: Callable[[bool], None], for_us: int | None) -> None:
+        turn(True)
+        if for_us is not None:
+            self._clock.after(for_us, NETWORK, partial(turn, False))
+
+    def _cut(self, between: tuple[str, str] | None, down: bool) -> None:
+        self.log("link", "link_down" if down else "link_up", between=between and list(between))
+        self._interrupt(between, down)
+
+    def _spoil(self, device: str, bad: bool) -> None:
+        self.log(device, "bad_quality" if bad else "good_quality")
+        self._devices[device].spoil_quality(bad)
