@@ -24,6 +24,7 @@ lint: .venv/installed-lint
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/transfer.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -65,6 +65,10 @@ class VirtualClock:
             if not timer[4]:
                 self._pending -= 1
 
+    @property
+    def busy(self) -> bool:
+        return self._pending > 0
+
     def stop(self) -> None:
         """Drop all that is still to come."""
         for timer in self._heap:

@@ -34,6 +34,11 @@ class Frame:
     values: DataSet
 
 
+def heartbeats(block: ControlBlock, values: DataSet, count: int) -> list[Frame]:
+    ttl_us = round(block.ttl_factor * block.max_us)
+    return [Frame(block, 1, sq_num, ttl_us, 0, values) for sq_num in range(count)]
+
+
 class Publisher:
     __slots__ = ("_clock", "_gap_us", "_send", "_timer", "frame")
 
@@ -56,11 +61,7 @@ class Publisher:
 
     def earlier_heartbeats(self, count: int) -> list[Frame]:
         """The frames that went out before now, oldest first. Call it before any other is sent."""
-        first = self.frame
-        frames = [
-            Frame(first.block, 1, sq_num, first.ttl_us, first.changed_us, first.values)
-            for sq_num in range(count)
-        ]
+        frames = heartbeats(self.frame.block, self.frame.values, count)
         self.frame = frames[-1]
         return frames
 
@@ -128,7 +129,10 @@ class Subscriber:
         elif frame.st_num == last.st_num and frame.changed_us == last.changed_us:
             if not _is_after(frame.sq_num, last.sq_num):
                 return False
-            news = self._timer is None or (frame.block is not last.block != frame.block)
+            news = self._timer is None or (
+                frame.block is not last.block
+                and self._usable(frame.block) != self._usable(last.block)
+            )
         elif _is_after(frame.st_num, last.st_num) or frame.changed_us > last.changed_us:
             news = True  # a lower stNum with a later time is a publisher that restarted
         else:

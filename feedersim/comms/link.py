@@ -17,10 +17,11 @@ _LONGEST_TRANSFER_US = 60_000_000
 class LinkModel:
     """A link's settings, prepared once for many runs."""
 
-    __slots__ = ("delay", "in_order", "is_random", "loss", "loss_burst_us", "settings")
+    __slots__ = ("delay", "extra_us", "in_order", "is_random", "loss", "loss_burst_us", "settings")
 
-    def __init__(self, settings: LinkSettings) -> None:
+    def __init__(self, settings: LinkSettings, extra_us: int = 0) -> None:
         self.settings = settings
+        self.extra_us = extra_us  # added to the delay of every frame of a run
         self.delay = delay_model(settings)
         self.loss = settings.loss
         self.loss_burst_us = 1000 * (settings.loss_burst_ms or 0)
@@ -80,6 +81,7 @@ class Channel:
         lost = self.model.loss and self._loses(now_us)
         if delay_us is None or lost or self.outages:
             return
+        delay_us += self.model.extra_us
         if self.model.in_order:
             if now_us + delay_us < self._last_arrival_us:
                 delay_us = self._last_arrival_us - now_us

@@ -167,11 +167,11 @@ def scenario_flaws(scenario: Data, scheme: Data, network: Data | None) -> Iterat
         outage = event.get("link_down", {})
         yield from _pair_flaws(("events", index, "link_down"), outage, devices | externals)
         for signal in _signals(event.get("signal", {}).get("name")):
-            key = ("events", index, "signal", "name")
+            named = ("events", index, "signal", "name")
             if signal.device in devices:
-                yield Flaw(key, f"{signal.device} sets its own signals; name one of `externals`")
+                yield Flaw(named, f"{signal.device} sets its own signals; name one of `externals`")
             else:
-                yield from _signal_flaws(key, signal, {}, externals)
+                yield from _signal_flaws(named, signal, {}, externals)
     expect = as_mapping(scenario.get("expect"))
     for key in ("tripped", "open", "locked_out"):
         for index, name in _items(expect, key):

@@ -6,6 +6,7 @@ events.
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from feedersim.clock import SEND, Clock
 from feedersim.comms.goose import DataSet, Frame, Publisher, Subscriber
@@ -79,6 +80,14 @@ class Ied:
         block = self.spec.publishes.block
         self.publisher = Publisher(block, self._data_set(), self._clock, send, heartbeat_in_us)
         return self.publisher
+
+    def status(self) -> dict[str, Any]:
+        return {
+            "started": [stage.spec.name for stage in self._stages if stage.started],
+            "tripped": [stage.spec.name for stage in self._stages if stage.tripped],
+            "locked_out": bool(self._reclosing and self._reclosing.locked_out),
+            "signals": {str(signal): value for signal, value in sorted(self._values.items())},
+        }
 
     def forget(self, publisher: str) -> None:
         """Take this publisher's signals as unknown, until it is first heard."""

@@ -84,8 +84,12 @@ class Publication:
         return same_block and self.app_id in (None, message.app_id)
 
     def frame(self, message: Message, epoch_us: int) -> Frame:
-        flags = {"nds_com": message.nds_com, "simulation": message.simulation}
-        block = replace(self.block, conf_rev=message.conf_rev, **flags)
+        block = replace(
+            self.block,
+            conf_rev=message.conf_rev,
+            nds_com=message.nds_com,
+            simulation=message.simulation,
+        )
         ttl_us, changed_us = 1000 * message.ttl_ms, message.t.unix_us - epoch_us
         return Frame(block, message.st_num, message.sq_num, ttl_us, changed_us, self._read(message))
 

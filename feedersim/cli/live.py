@@ -1,0 +1,174 @@
+"""`feedersim live`, `plant` and `ied`"""
+
+from collections.abc import Coroutine
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+
+import typer
+
+import feedersim
+from feedersim.cli import reporting
+from feedersim.cli.options import AsJson, OneLink
+from feedersim.cli.output import CHECK_FAILED, plain, say, show_json
+from feedersim.cli.progress import INTERRUPTED
+from feedersim.cli.run import show_verdict
+from feedersim.live.options import LOOPBACK, LiveOptions
+from feedersim.model.problems import warn
+
+if TYPE_CHECKING:
+    from feedersim.live.session import LiveResult
+    from feedersim.simulation.events import Event
+
+T = TypeVar("T")
+
+
+def _wire(text: str, **more: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel="Transport", **more)
+
+
+ScenarioFile = Annotated[Path, typer.Argument(help="A scenario file.")]
+Transport = Annotated[
+    Literal["mqtt", "udp", "ethernet"] | None, _wire("What carries GOOSE; mqtt unless given.")
+]
+Broker = Annotated[
+    str | None,
+    _wire("mqtt://HOST:PORT, or mqtts:// for TLS.", metavar="URL", envvar="FEEDERSIM_BROKER"),
+]
+Bind = Annotated[str, _wire("For udp: the local address to use.", metavar="ADDRESS")]
+Group = Annotated[
+    str | None,
+    _wire("For udp: a multicast group, to reach other equipment.", metavar="ADDRESS:PORT"),
+]
+Interface = Annotated[str, _wire("For ethernet: the interface to use.")]
+Simulation = Annotated[
+    bool, _wire("Mark frames as simulated. Without it, real relays act on them.")
+]
+Seed = Annotated[int | None, typer.Option(min=0, help="Replace the scenario's seed.")]
+ForS = Annotated[float, typer.Option(help="Go on for at least this long.")]
+
+
+def live(
+    scenario: ScenarioFile,
+    transport: Transport = None,
+    broker: Broker = None,
+    bind: Bind = LOOPBACK,
+    group: Group = None,
+    interface: Interface = "lo",
+    simulation: Simulation = True,
+    link: OneLink = None,
+    seed: Seed = None,
+    for_s: ForS = 0,
+    report: reporting.Report = None,
+    as_json: AsJson = False,
+) -> None:
+    """Play a scenario on the real clock, with real GOOSE between the devices."""
+    from feedersim.model.saving import check_outputs, inputs_of
+
+    if not (transport or broker or find_spec("amqtt")):
+        warn("the embedded MQTT broker is not installed (feedersim[broker]), so UDP is used")
+        transport = "udp"
+    loaded = feedersim.load_scenario(scenario)
+    check_outputs([report], inputs_of(loaded))
+    options = LiveOptions(transport or "mqtt", broker, bind, group, interface, simulation)
+    on_event = None if as_json else _show_event
+    result = _wait_for(
+        feedersim.run_live(loaded, options, link=link, seed=seed, for_s=for_s, on_event=on_event)
+    )
+    reporting.write_report(result, report, None, "svg")
+    _conclude(result, as_json)
+
+
+def plant(
+    scenario: ScenarioFile,
+    listen: Annotated[
+        str,
+        typer.Option(
+            metavar="HOST:PORT", envvar="FEEDERSIM_LISTEN", help="Where the devices connect."
+        ),
+    ] = LOOPBACK,
+    wait_s: Annotated[float, typer.Option(help="How long to wait for all devices.")] = 60,
+    transport: Transport = None,
+    broker: Broker = None,
+    link: OneLink = None,
+    seed: Seed = None,
+    for_s: ForS = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Play a scenario's network to devices that `ied` runs as processes of their own."""
+    playing = feedersim.serve_plant(
+        scenario,
+        LiveOptions(transport or "mqtt", broker),
+        listen=listen,
+        link=link,
+        seed=seed,
+        for_s=for_s,
+        wait_s=wait_s,
+        on_event=None if as_json else _show_event,
+    )
+    _conclude(_wait_for(playing), as_json)
+
+
+def ied(
+    subject: Annotated[
+        Path, typer.Argument(metavar="SCHEME_OR_SCENARIO", help="As the plant has it.")
+    ],
+    device: Annotated[str, typer.Argument(help="The device to be.")],
+    plant: Annotated[
+        str,
+        typer.Option(
+            metavar="HOST:PORT", envvar="FEEDERSIM_PLANT", help="Where the plant listens."
+        ),
+    ] = LOOPBACK,
+    transport: Transport = None,
+    broker: Broker = None,
+    bind: Bind = LOOPBACK,
+    group: Group = None,
+    interface: Interface = "lo",
+    simulation: Simulation = True,
+    link: OneLink = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run one device for a `plant`, until that ends its run."""
+    options = LiveOptions(transport or "mqtt", broker, bind, group, interface, simulation)
+    say(f"{device} serves the plant at {plant}, and waits for it if need be.", error=True)
+    _wait_for(feedersim.serve_ied(subject, device, options, plant=plant, link=link))
+    if as_json:
+        show_json({"device": device})
+
+
+def _wait_for(work: Coroutine[Any, Any, T]) -> T:
+    import asyncio
+
+    # Windows' usual loop cannot watch sockets in the way that the transports need.
+    try:
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            return runner.run(work)
+    except KeyboardInterrupt:
+        say("Interrupted.", error=True)
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def _show_event(event: "Event") -> None:
+    from feedersim.simulation.wording import detail_text
+
+    # Plain print: the clock does not wait for a table.
+    head = f"{event.t_s:10.3f} s  {event.device:<12} {event.event:<9} {event.stage or '':<16}"
+    print(plain(f"{head} {detail_text(event)}".rstrip()).plain, flush=True)
+
+
+def _conclude(result: "LiveResult", as_json: bool) -> None:
+    if as_json:
+        show_json(result.to_json())
+    else:
+        say()
+        show_verdict(result)
+        timing = result.timing
+        transfer = (
+            f"; GOOSE took {timing.transfer_worst_ms:.1f} ms at most" if timing.transfers else ""
+        )
+        say(f"Timing error: up to {timing.worst_late_ms:.1f} ms late{transfer}.")
+        if dropped := [f"{count} {kind}" for kind, count in result.dropped.items() if count]:
+            say(f"Frames dropped: {', '.join(dropped)}.")
+    if not result.passed:
+        raise typer.Exit(CHECK_FAILED)

@@ -1,0 +1,209 @@
+"""One IED on the real clock: wired to the plant, and speaking GOOSE through a port."""
+
+import asyncio
+from collections import deque
+from dataclasses import replace
+from functools import partial
+
+from feedersim.clock import MEASURE, MESSAGE, NETWORK
+from feedersim.comms.codec import Message
+from feedersim.comms.goose import Frame, Subscriber, heartbeats
+from feedersim.comms.link import Channel
+from feedersim.live import process_bus as bus
+from feedersim.live.clock import LiveClock
+from feedersim.live.mqtt import MqttPort
+from feedersim.live.options import Address, LiveOptions
+from feedersim.live.port import Port
+from feedersim.live.sockets import EthernetPort, UdpPort
+from feedersim.model.conditions import Signal
+from feedersim.model.problems import refusal
+from feedersim.simulation import wires
+from feedersim.simulation.events import Event
+from feedersim.simulation.ied import Ied
+from feedersim.simulation.publications import Publication, publications
+from feedersim.simulation.simulator import Simulator
+
+_RETRY_S = 0.2
+_TRANSFERS_KEPT = 5000
+
+
+async def run_device(
+    simulator: Simulator, name: str, plant: Address, options: LiveOptions, insist: bool
+) -> None:
+    """Take part in the plant's run until it ends. A plant that is not there yet is waited for."""
+    known = publications(simulator.scheme)
+    subscribed = [known[sender] for sender, links in simulator.routes.items() if name in links]
+    port: Port
+    if options.transport == "mqtt":
+        port = MqttPort(subscribed, options.broker or "", insist)
+    else:
+        port = (UdpPort if options.transport == "udp" else EthernetPort)(subscribed, options)
+    port.neighbours = list(known.values())
+    mark = bus.fingerprint(simulator.scheme, options.transport)
+    async with port:
+        while True:
+            try:
+                streams = await asyncio.open_connection(*plant, limit=bus.LONGEST_LINE_BYTES)
+            except OSError:
+                await asyncio.sleep(_RETRY_S)
+                continue
+            connection = bus.Connection(*streams)
+            connection.send(bus.Hello(device=name, fingerprint=mark, udp=port.udp_address))
+            device = partial(
+                _Device, simulator, name, known.get(name), port, connection, options.simulation
+            )
+            try:
+                if await _converse(connection, port, device, name):
+                    return
+            finally:
+                port.deliver = None
+                connection.close()
+            await asyncio.sleep(_RETRY_S)
+
+
+async def _converse(
+    connection: bus.Connection, port: Port, make: "partial[_Device]", name: str
+) -> bool:
+    """True if the run came to its end, and False if the plant was lost."""
+    device, ended, refused = None, False, None
+    async with asyncio.TaskGroup() as group:
+        ticking = None
+        async for message in connection.messages():
+            if isinstance(message, bus.Refused):
+                refused = message.why
+            elif isinstance(message, bus.Peers):
+                port.peers = message.udp
+            elif isinstance(message, bus.Start) and device is None:
+                device = make(message)
+                ticking = group.create_task(device.clock.keep_time(device.tell_status))
+            elif isinstance(message, bus.End) and device:
+                connection.send(device.tally())
+                ended = True
+                break
+            elif isinstance(message, bus.Measured | bus.Told) and device:
+                device.take(message)
+        if ticking:
+            ticking.cancel()
+    if refused:
+        raise refusal(name, f"the plant refused it: {refused}")
+    return ended
+
+
+class _Device:
+    def __init__(
+        self,
+        simulator: Simulator,
+        name: str,
+        own: Publication | None,
+        port: Port,
+        connection: bus.Connection,
+        simulation: bool,
+        start: bus.Start,
+    ) -> None:
+        self._name = name
+        self._port = port
+        self._connection = connection
+        self._simulation = simulation
+        self._transfers_us: deque[int] = deque(maxlen=_TRANSFERS_KEPT)
+        self._status: bus.Status | None = None
+        self.clock = clock = LiveClock(start.epoch_us)
+        if start.rejoins:
+            clock.now_us = max(clock.real_us, 0)
+        spec = next(spec for spec in simulator.specs_for(start.seed) if spec.name == name)
+        self._ied = ied = Ied(spec, clock, self._log, lambda _, to_open: self._command(to_open))
+        ied.set_signal(Signal(name, "", "open"), start.is_open)
+
+        self._channels: dict[str, Channel] = {}
+        for sender, subscriber in ied.subscribers.items():
+            links, block = simulator.routes[sender], subscriber.block
+            subscriber.block = replace(block, simulation=simulation)
+            deliver = partial(self._arrive, subscriber)
+            channel = wires.open_channel(links[name], clock, start.seed, (sender, name), deliver)
+            self._channels[sender] = channel
+            if start.rejoins or sender in simulator.scheme.externals:
+                ied.forget(sender)
+            else:
+                healthy = (False,) * len(simulator.streams[sender].signals)
+                earlier = heartbeats(block, healthy, wires.heartbeats_before(links, block))
+                wires.warm_up(channel, subscriber, earlier, start.seed)
+        if own:
+            phase_us = 0 if start.rejoins else wires.heartbeat_phase_us(start.seed, own.block)
+            publisher = ied.start_publishing(partial(self._send, own), phase_us)
+            if not start.rejoins:
+                publisher.earlier_heartbeats(
+                    wires.heartbeats_before(simulator.routes[name], own.block)
+                )
+        self._internal = ied.subscribers.keys() - simulator.scheme.externals.keys()
+        port.deliver = self._receive
+
+    def _log(self, event: Event) -> None:
+        fields = {
+            "t_us": event.t_us,
+            "event": event.event,
+            "stage": event.stage,
+            "detail": event.detail,
+        }
+        self._connection.send(bus.Happened.model_validate(fields))
+
+    def _command(self, to_open: bool) -> None:
+        self._connection.send(bus.Command(t_us=self.clock.now_us, to_open=to_open))
+
+    def _send(self, own: Publication, frame: Frame) -> None:
+        self._port.send(own, own.message(frame, self.clock.epoch_us, self._simulation))
+
+    def _receive(self, publication: Publication, message: Message) -> None:
+        """The link's delay and loss come on top of the transport's own."""
+        clock, sender = self.clock, publication.publisher
+        if clock.full:
+            self._port.dropped["overflow"] += 1
+            return
+        frame, now_us = publication.frame(message, clock.epoch_us), clock.real_us
+        if sender in self._internal and frame.sq_num == 0 and 0 <= frame.changed_us <= now_us:
+            self._transfers_us.append(now_us - frame.changed_us)
+        clock.inject(now_us, MESSAGE, partial(self._channels[sender].send, frame), routine=True)
+
+    def _arrive(self, subscriber: Subscriber, frame: Frame) -> None:
+        if not subscriber.receive(frame):
+            self._port.dropped["stale"] += 1
+
+    def take(self, message: bus.Measured | bus.Told) -> None:
+        at_us = max(message.t_us, self.clock.now_us) if self._status is None else message.t_us
+        if isinstance(message, bus.Measured):
+            self.clock.inject(at_us, MEASURE, partial(self._ied.measure, message.measurement()))
+        else:
+            self.clock.inject(at_us, NETWORK, partial(self._obey, message))
+
+    def _obey(self, told: bus.Told) -> None:
+        if told.what == "open":
+            self._ied.switch_moved(told.on)
+        elif told.what == "failed":
+            self._ied.fail()
+        elif told.what == "bad_quality":
+            self._ied.spoil_quality(told.on)
+        else:
+            for sender, channel in self._channels.items():
+                if told.between is None or set(told.between) == {sender, self._name}:
+                    channel.outages += 1 if told.on else -1
+
+    def tell_status(self) -> None:
+        ied = self._ied
+        heard = {
+            sender: subscriber.frame.st_num if subscriber.alive and subscriber.frame else None
+            for sender, subscriber in ied.subscribers.items()
+        }
+        # A value that stands on a dead link has yet to run out.
+        doomed = any(self._channels[sender].dead for sender, st_num in heard.items() if st_num)
+        st_num = ied.publisher.frame.st_num if ied.publisher else None
+        status = bus.Status(
+            busy=self.clock.busy or doomed, st_num=st_num, heard=heard, shown=ied.status()
+        )
+        if status != self._status:
+            self._status = status
+            self._connection.send(status)
+
+    def tally(self) -> bus.Tally:
+        return bus.Tally(
+            worst_late_us=self.clock.worst_late_us,
+            transfers_us=list(self._transfers_us),
+            dropped=dict(self._port.dropped),
+        )

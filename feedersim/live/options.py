@@ -1,0 +1,64 @@
+"""How live devices reach each other. The defaults stay on this machine."""
+
+import ipaddress
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+from urllib.parse import urlsplit
+
+from feedersim.model.problems import mend, refusal
+
+Transport = Literal["mqtt", "udp", "ethernet"]
+
+LOOPBACK = "127.0.0.1"
+PLANT_PORT = 6850
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+
+def parse_address(text: str, default_port: int, what: str) -> Address:
+    try:
+        parts = urlsplit(f"//{text}")
+        if parts.hostname and not (parts.path or parts.username):
+            return Address(parts.hostname, default_port if parts.port is None else parts.port)
+    except ValueError:
+        pass
+    raise refusal(what, "this is not an address; write HOST or HOST:PORT")
+
+
+@dataclass(frozen=True, slots=True)
+class LiveOptions:
+    transport: Transport = "mqtt"
+    broker: str | None = None  # mqtt://HOST:PORT or mqtts://; also carries state and events
+    bind: str = LOOPBACK  # the local IPv4 address, for UDP
+    group: str | None = None  # a multicast address, for UDP with other equipment
+    interface: str = "lo"  # for Ethernet
+    simulation: bool = True  # the flag that tells real relays to ignore our frames
+
+    def __post_init__(self) -> None:
+        if self.transport not in get_args(Transport):
+            advice = mend(self.transport, get_args(Transport))
+            raise refusal("transport", f"'{self.transport}' is not a transport; {advice}")
+        for name, used, needed in (
+            ("bind", self.bind != LOOPBACK, "udp"),
+            ("group", self.group is not None, "udp"),
+            ("interface", self.interface != "lo", "ethernet"),
+        ):
+            if used and self.transport != needed:
+                raise refusal(name, f"this has no effect without the transport {needed}")
+        if _ipv4(self.bind, "bind").is_unspecified:
+            raise refusal("bind", "name the address of one interface")
+        if (
+            self.group
+            and not _ipv4(parse_address(self.group, 0, "group").host, "group").is_multicast
+        ):
+            raise refusal("group", "this is not a multicast address, such as 239.192.0.1")
+
+
+def _ipv4(text: str, what: str) -> ipaddress.IPv4Address:
+    try:
+        return ipaddress.IPv4Address(text)
+    except ValueError:
+        raise refusal(what, f"'{text}' is not an IPv4 address") from None

@@ -1,0 +1,161 @@
+"""The wiring between the plant and a device: JSON lines over TCP.
+
+It stands for the cables to CTs, VTs and trip coils, so it does not pass through the broker: a
+device goes on protecting when that dies.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator
+from hashlib import sha256
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from feedersim import __version__
+from feedersim.model.scheme import Scheme
+from feedersim.protection.measurement import Measurement
+
+LONGEST_LINE_BYTES = 2**18
+_MOST_UNSENT_BYTES = 2**20
+
+Phasors = Annotated[list[tuple[float, float]], Field(min_length=9, max_length=9)]
+
+
+class _Message(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    t_us: int = 0
+
+
+class Hello(_Message):
+    kind: Literal["hello"] = "hello"
+    device: str
+    fingerprint: str
+    udp: tuple[str, int] | None
+
+
+class Happened(_Message):
+    kind: Literal["happened"] = "happened"
+    event: Literal["start", "reset", "trip", "lockout", "count", "send", "receive", "expired"]
+    stage: str | None
+    detail: dict[str, Any] | None
+
+
+class Command(_Message):
+    kind: Literal["command"] = "command"
+    to_open: bool
+
+
+class Status(_Message):
+    kind: Literal["status"] = "status"
+    busy: bool
+    st_num: int | None
+    heard: dict[str, int | None]  # each publisher's stNum; None once its time to live is out
+    shown: dict[str, Any]
+
+
+class Tally(_Message):
+    kind: Literal["tally"] = "tally"
+    worst_late_us: int
+    transfers_us: list[int]
+    dropped: dict[str, int]
+
+
+class Refused(_Message):
+    kind: Literal["refused"] = "refused"
+    why: str
+
+
+class Start(_Message):
+    kind: Literal["start"] = "start"
+    epoch_us: int
+    seed: int
+    rejoins: bool
+    is_open: bool
+
+
+class Peers(_Message):
+    kind: Literal["peers"] = "peers"
+    udp: list[tuple[str, int]]  # of the device's subscribers
+
+
+class Measured(_Message):
+    kind: Literal["measured"] = "measured"
+    phasors: Phasors  # voltages, currents, and the voltages without the fault
+    frequency_hz: float
+
+    @classmethod
+    def of(cls, measured: Measurement, t_us: int) -> Self:
+        phasors = (*measured.voltages_pu, *measured.currents_a, *measured.memory_pu)
+        pairs = [(phasor.real, phasor.imag) for phasor in phasors]
+        return cls(t_us=t_us, phasors=pairs, frequency_hz=measured.frequency_hz)
+
+    def measurement(self) -> Measurement:
+        phasors = [complex(*pair) for pair in self.phasors]
+        return Measurement(phasors[:3], phasors[3:6], self.frequency_hz, phasors[6:])
+
+
+class Told(_Message):
+    """Its switch has moved, or the scenario does something to it."""
+
+    kind: Literal["told"] = "told"
+    what: Literal["open", "failed", "bad_quality", "link_down"]
+    on: bool
+    between: tuple[str, str] | None = None
+
+
+class End(_Message):
+    kind: Literal["end"] = "end"
+
+
+Message = (
+    Hello | Happened | Command | Status | Tally | Refused | Start | Peers | Measured | Told | End
+)
+
+_PARSER: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="kind")])
+
+
+def fingerprint(scheme: Scheme, transport: str) -> str:
+    """Equal for processes that may work together. Paths differ between machines, so none counts."""
+    links = [scheme.link, *(pair.link for pair in scheme.links)]
+    records = [link.file.digest for link in links if link.file]
+    settings = [link.model_copy(update={"file": None}) for link in links]
+    externals = {
+        name: (each.control_block, each.signals) for name, each in scheme.externals.items()
+    }
+    parts = (
+        scheme.network,
+        scheme.devices,
+        scheme.goose,
+        scheme.scatter,
+        externals,
+        settings,
+        records,
+    )
+    return sha256(repr((__version__, transport, parts)).encode()).hexdigest()
+
+
+class Connection:
+    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._reader = reader
+        self._writer = writer
+
+    def send(self, message: Message) -> None:
+        """A peer that has stopped reading is cut off, so that nothing piles up."""
+        transport = self._writer.transport
+        if transport.get_write_buffer_size() > _MOST_UNSENT_BYTES:
+            transport.abort()
+        if not transport.is_closing():
+            self._writer.write(message.model_dump_json().encode() + b"\n")
+
+    async def messages(self) -> AsyncIterator[Message]:
+        """They end when the peer goes, or sends what is no message."""
+        while True:
+            try:
+                message = _PARSER.validate_json(await self._reader.readline())
+            except (ValueError, OSError):
+                return
+            yield message
+
+    def close(self) -> None:
+        self._writer.close()

@@ -1,0 +1,171 @@
+"""A scenario on the real clock: all in one process, or the plant and each device in their own."""
+
+import asyncio
+import gc
+from collections import Counter
+from collections.abc import Callable
+from contextlib import AsyncExitStack
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from feedersim.live.dashboard import Dashboard
+from feedersim.live.device import run_device
+from feedersim.live.mqtt import Client, embedded_broker
+from feedersim.live.options import LOOPBACK, PLANT_PORT, Address, LiveOptions, parse_address
+from feedersim.live.plant import LivePlant
+from feedersim.live.timing import Timing, doubt_about, timing_of
+from feedersim.model.loading import Input, LinkInput, load_link, load_scheme_or_scenario
+from feedersim.model.problems import InputError, mend, refusal, warn
+from feedersim.model.scenario import Scenario
+from feedersim.model.scheme import Scheme
+from feedersim.simulation.case import SignalStep
+from feedersim.simulation.events import Event
+from feedersim.simulation.run import RunResult, prepare, result_of
+from feedersim.simulation.simulator import Simulator
+
+_DEFAULTS = LiveOptions()
+_WAIT_S = 60
+_PARTING_S = 3
+_DROPS = ("malformed", "foreign", "stale", "overflow", "unsent")
+
+OnEvent = Callable[[Event], None]
+
+
+@dataclass(frozen=True, slots=True)
+class LiveResult(RunResult):
+    timing: Timing
+    dropped: dict[str, int]  # frames, summed over the devices
+    doubt: str | None  # why the timing may have decided the verdict
+
+    def to_json(self) -> dict[str, Any]:
+        live = {"timing": asdict(self.timing), "dropped": self.dropped, "doubt": self.doubt}
+        return {**live, **RunResult.to_json(self)}
+
+
+async def run_live(
+    scenario: Input | Scenario,
+    options: LiveOptions = _DEFAULTS,
+    *,
+    link: LinkInput | None = None,
+    seed: int | None = None,
+    for_s: float = 0,
+    on_event: OnEvent | None = None,
+) -> LiveResult:
+    """Play a scenario in real time, with each device a task. It lasts at least `for_s`."""
+    async with AsyncExitStack() as stack:
+        if options.transport == "mqtt" and not options.broker:
+            options = replace(options, broker=await stack.enter_async_context(embedded_broker()))
+        return await _play(scenario, options, None, link, seed, for_s, _WAIT_S, on_event)
+
+
+async def serve_plant(
+    scenario: Input | Scenario,
+    options: LiveOptions = _DEFAULTS,
+    *,
+    listen: str = LOOPBACK,
+    link: LinkInput | None = None,
+    seed: int | None = None,
+    for_s: float = 0,
+    wait_s: float = _WAIT_S,
+    on_event: OnEvent | None = None,
+) -> LiveResult:
+    """Play a scenario to devices that `serve_ied` runs elsewhere, once all have connected."""
+    _need_broker(options)
+    address = parse_address(listen, PLANT_PORT, "listen")
+    return await _play(scenario, options, address, link, seed, for_s, wait_s, on_event)
+
+
+async def serve_ied(
+    subject: Input | Scheme | Scenario,
+    device: str,
+    options: LiveOptions = _DEFAULTS,
+    *,
+    plant: str = LOOPBACK,
+    link: LinkInput | None = None,
+) -> None:
+    """Run one device of a scheme or scenario, until the plant ends its run."""
+    _need_broker(options)
+    subject = load_scheme_or_scenario(subject)
+    scheme = subject.scheme_as_played if isinstance(subject, Scenario) else subject
+    if device not in scheme.devices:
+        raise refusal("device", f"there is no device '{device}'; {mend(device, scheme.devices)}")
+    simulator = Simulator(scheme if link is None else scheme.with_link(load_link(link)))
+    async with AsyncExitStack() as stack:
+        _spare_collections(stack)
+        await run_device(
+            simulator, device, parse_address(plant, PLANT_PORT, "plant"), options, insist=False
+        )
+
+
+def _need_broker(options: LiveOptions) -> None:
+    if options.transport == "mqtt" and not options.broker:
+        raise refusal("broker", "separate processes need a --broker to share, or --transport udp")
+
+
+def _spare_collections(stack: AsyncExitStack) -> None:
+    """A full garbage collection of all that is imported would stop the clock for tens of ms."""
+    gc.freeze()
+    stack.callback(gc.unfreeze)
+
+
+async def _play(
+    source: Input | Scenario,
+    options: LiveOptions,
+    listen: Address | None,
+    link: LinkInput | None,
+    seed: int | None,
+    for_s: float,
+    wait_s: float,
+    on_event: OnEvent | None,
+) -> LiveResult:
+    """Without an address to listen on, the devices run here."""
+    for name, seconds in (("for_s", for_s), ("wait_s", wait_s)):
+        if not 0 <= seconds <= 86_400:
+            raise refusal(name, "give seconds from 0 to 86,400")
+    scenario, simulator, case = prepare(source, link, seed)
+    if any(isinstance(action, SignalStep) for action in case.actions):
+        warn("`signal` events are left out: in a live run an external device speaks for itself")
+    here = listen is None
+    async with AsyncExitStack() as stack:
+        _spare_collections(stack)
+        client = (
+            await stack.enter_async_context(Client(options.broker, here))
+            if options.broker
+            else None
+        )
+        dashboard = Dashboard(client, on_event)
+        plant = LivePlant(simulator, case, options.transport, dashboard)
+        server = await plant.listen(listen or Address(LOOPBACK, 0))
+        stack.callback(server.close)
+        address = Address(*server.sockets[0].getsockname()[:2])
+        try:
+            async with asyncio.TaskGroup() as group:
+                devices = [
+                    group.create_task(run_device(simulator, name, address, options, insist=True))
+                    for name in (simulator.devices if here else ())
+                ]
+                playback = await plant.play(wait_s, for_s)
+                for device in (
+                    (await asyncio.wait(devices, timeout=_PARTING_S))[1] if devices else ()
+                ):
+                    device.cancel()
+        except* InputError as errors:
+            raise errors.exceptions[0] from None
+
+        tallies = [remote.tally for remote in plant.remotes.values() if remote.tally]
+        timing = timing_of(plant.clock.worst_late_us, tallies)
+        dropped = sum((Counter(tally.dropped) for tally in tallies), Counter[str]())
+        result = result_of(scenario, simulator, case, playback)
+        # What real equipment did cannot be replayed.
+        doubt = (
+            None
+            if simulator.scheme.externals
+            else doubt_about(simulator, case, result.verdict, timing)
+        )
+        if doubt:
+            warn(doubt)
+        dashboard.result({key: value for key, value in result.to_json().items() if key != "events"})
+    shared = {each.name: getattr(result, each.name) for each in fields(result)}
+    return LiveResult(
+        **shared, timing=timing, dropped={kind: dropped[kind] for kind in _DROPS}, doubt=doubt
+    )
