@@ -1,13 +1,42 @@
 """Real devices outside the scheme, whose GOOSE signals its conditions use."""
 
-from typing import Annotated
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    ValidationInfo,
+    model_serializer,
+    model_validator,
+)
 
 from feedersim.model.base import Count, Model, Name
 from feedersim.model.conditions import Signal
+from feedersim.model.problems import KeyPath, warn
+from feedersim.model.scl import load_scl
+from feedersim.model.scl_layout import UNKNOWN_TYPE, Leaf, leaves_of
+from feedersim.model.scl_lookup import find_block, find_leaf, leaf_at, main_leaf, quality_of
 
-Place = Annotated[tuple[Count, ...], Field(min_length=1, max_length=16)]
+_FROM_THE_FILE = ("app_id", "mac", "conf_rev")
+
+
+def _is_index(value: Any) -> bool:
+    return isinstance(value, str | int) and bool(re.fullmatch(r"-?[0-9]{1,9}", str(value)))
+
+
+Place = Annotated[
+    tuple[Count, ...],
+    Field(min_length=1, max_length=16),
+    BeforeValidator(lambda value: [value] if _is_index(value) else value),
+]
 
 
 class Member(Model):
@@ -15,6 +44,27 @@ class Member(Model):
 
     value: Place
     quality: Place | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_index(cls, value: Any) -> Any:
+        if _is_index(value):
+            return {"value": value}
+        if isinstance(value, str):
+            raise ValueError(f"'{value}' is no index; a name needs `scl`, the file that defines it")
+        return value
+
+
+@dataclass(frozen=True, slots=True)
+class SclSource:
+    """What an SCL file says of one control block."""
+
+    path: str
+    ied: str
+    ld_inst: str
+    name: str
+    settings: dict[str, int | str] = field(repr=False)  # by the keys of an external
+    leaves: tuple[Leaf, ...] = field(repr=False)
 
 
 def _signal_name(text: str) -> str:
@@ -33,12 +83,108 @@ def _mac(text: str) -> str:
     return "-".join(digits)
 
 
+def _hexadecimal(value: Any) -> Any:
+    is_hexadecimal = isinstance(value, str) and re.fullmatch(r"0[xX][0-9a-fA-F]{1,8}", value)
+    return int(value, 16) if is_hexadecimal else value
+
+
 class External(Model):
+    scl: SclSource | None = None
     control_block: Name  # its gocbRef
-    app_id: Annotated[int, Field(ge=0, le=0xFFFF)] | None = None
+    app_id: Annotated[int, Field(ge=0, le=0xFFFF), BeforeValidator(_hexadecimal)] | None = None
     mac: Annotated[str, AfterValidator(_mac)] | None = None
     conf_rev: Count = 1
     signals: dict[Annotated[str, AfterValidator(_signal_name)], Member] = Field(min_length=1)
 
     def member(self, signal: Signal) -> Member:
         return self.signals[signal.local_name]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _look_up(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, dict) or value.get("scl") is None:
+            return value
+        return _resolved(value, (info.context or {}).get("folder", Path()))
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """With names for places, so that a saved scheme still follows its SCL file."""
+        data: dict[str, Any] = serialize(self)
+        if self.scl is None:
+            return data
+        for key, member in self.signals.items():
+            if leaf := leaf_at(self.scl.leaves, member.value):
+                with suppress(ValueError):
+                    if _member(self.scl.leaves, key, str(leaf.name)) == member:
+                        data["signals"][key] = str(leaf.name)
+        own = {key: item for key, item in data.items() if item != self.scl.settings.get(key)}
+        return {**own, "scl": self.scl.path}
+
+
+def _resolved(written: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The keys of an external, with all that its SCL file knows filled in."""
+    if not isinstance(written["scl"], str | PathLike):
+        raise _refused({("scl",): "write the path of an SCL file"})
+    if written.get("control_block") is None:
+        raise _refused({("control_block",): "missing; add it, as `feedersim scl show` lists it"})
+    path = folder / str(written["scl"]).replace("\\", "/")
+    try:
+        file = load_scl(path)
+    except ValueError as error:
+        raise _refused({("scl",): str(error)}) from None
+    try:
+        block = find_block(file.blocks, str(written["control_block"]))
+    except ValueError as error:
+        raise _refused({("control_block",): str(error)}) from None
+    for doubt in block.doubts:
+        warn(str(doubt))
+    leaves = leaves_of(file, block)
+    settings = {key: item for key in _FROM_THE_FILE if (item := getattr(block, key)) is not None}
+    source = SclSource(str(path.resolve()), block.ied, block.ld_inst, block.name, settings, leaves)
+    given = {key: item for key, item in written.items() if item is not None}
+    resolved = {**settings, **given, "scl": source, "control_block": block.gocb_ref}
+    if isinstance(signals := written.get("signals"), dict):
+        resolved["signals"] = _members(leaves, signals)
+    return resolved
+
+
+def _members(leaves: tuple[Leaf, ...], signals: dict[Any, Any]) -> dict[Any, Any]:
+    """A place that is spelt out as a mapping is taken as it stands."""
+    members = dict(signals)
+    flaws: dict[KeyPath, str] = {}
+    for key, target in signals.items():
+        try:
+            if isinstance(target, str | int):
+                members[key] = _member(leaves, str(key), str(target))
+        except ValueError as error:
+            flaws["signals", str(key)] = str(error)
+    if flaws:
+        raise _refused(flaws)
+    return members
+
+
+def _member(leaves: tuple[Leaf, ...], signal: str, target: str) -> Member:
+    leaf = main_leaf(leaves, int(target)) if _is_index(target) else find_leaf(leaves, target)
+    allowed = ("BOOLEAN", "Dbpos") if _signal_name(signal) == "open" else ("BOOLEAN",)
+    if leaf.basic_type == UNKNOWN_TYPE:
+        raise ValueError(
+            f"the file gives no usable type for {leaf.name}, member {leaf.place[0]}; "
+            "write its place as {value: [...], quality: [...]}"
+        )
+    if leaf.basic_type not in allowed:
+        raise ValueError(
+            f"{leaf.name} is of type {leaf.basic_type}, but {signal} needs a {' or '.join(allowed)}"
+        )
+    quality = quality_of(leaves, leaf)
+    return Member(value=leaf.place, quality=quality.place if quality else None)
+
+
+def _refused(flaws: dict[KeyPath, str]) -> ValidationError:
+    """Unlike a plain ValueError, this keeps each problem with its own key, and so its line."""
+    return ValidationError.from_exception_data(
+        External.__name__,
+        [
+            {"type": "value_error", "loc": path, "input": None, "ctx": {"error": ValueError(text)}}
+            for path, text in flaws.items()
+        ],
+    )

@@ -31,6 +31,7 @@ def inputs_of(*models: FileModel | LinkSettings | None) -> Iterator[Path]:
             yield from inputs_of(model.scheme, model.link)
         if isinstance(model, Scheme):
             yield from inputs_of(model.network, model.link, *(pair.link for pair in model.links))
+            yield from (Path(each.scl.path) for each in model.externals.values() if each.scl)
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
@@ -115,6 +116,9 @@ def _with_paths(model: FileModel, folder: Path) -> dict[str, Any]:
             link["file"] = _relative(Path(link["file"]), folder)
         elif list(link) == ["profile"]:
             holder["link"] = link["profile"]
+    for external in data.get("externals", {}).values():
+        if external.get("scl"):
+            external["scl"] = _relative(Path(external["scl"]), folder)
     return data
 
 
