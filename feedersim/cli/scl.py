@@ -1,0 +1,86 @@
+"""`feedersim scl export` and `feedersim scl show`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import feedersim
+from feedersim.cli.options import AsJson, SchemeFile
+from feedersim.cli.output import guarded, say, show_json, show_table
+
+app = typer.Typer(help="Write and read IEC 61850 SCL files.", no_args_is_help=True)
+
+_NONE = "-"
+
+
+@app.command()
+@guarded
+def export(
+    scheme: SchemeFile,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The SCD file to write.")
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Write a scheme as an SCD, with its control blocks, data sets, addresses and inputs."""
+    feedersim.export_scl(scheme, output)
+    _show(feedersim.read_scl(output), as_json)
+    if not as_json:
+        say(f"Wrote {output}")
+
+
+@app.command()
+@guarded
+def show(
+    file: Annotated[Path, typer.Argument(help="An SCD, CID, ICD or IID file.")],
+    as_json: AsJson = False,
+) -> None:
+    """List who publishes what to whom by GOOSE, and warn of duplicate addresses."""
+    _show(feedersim.read_scl(file), as_json)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _number(value: float | None) -> str:
+    return _NONE if value is None else f"{value:.10g}"
+
+
+def _show(summary: "feedersim.SclSummary", as_json: bool) -> None:
+    if as_json:
+        show_json(summary.to_json())
+        return
+    blocks, subscriptions = summary.control_blocks, summary.subscriptions
+    unbound = f" and {summary.unbound_inputs} unbound" if summary.unbound_inputs else ""
+    say(
+        f"{summary.file}: {_counted(len(summary.ieds), 'IED')}, "
+        f"{_counted(len(blocks), 'GOOSE control block')}, "
+        f"{_counted(len(subscriptions), 'bound input')}{unbound}"
+    )
+    for block in blocks:
+        app_id = _NONE if block.app_id is None else f"0x{block.app_id:04X}"
+        say()
+        say(f"{block.ied} publishes {block.gocb_ref}")
+        say(f"  to {', '.join(block.subscribers) or 'no IED in this file'}")
+        say(
+            f"  MAC {block.mac or _NONE}, APPID {app_id}, confRev {_number(block.conf_rev)}, "
+            f"MinTime {_number(block.min_ms)} ms, MaxTime {_number(block.max_ms)} ms"
+        )
+        if block.members:
+            say("\n".join(f"  {index:3}  {member}" for index, member in enumerate(block.members)))
+    if subscriptions:
+        show_table(
+            ["Subscriber", "Publisher", "Data", "Control block", "Description"],
+            (
+                [
+                    each.subscriber,
+                    each.publisher,
+                    each.data or _NONE,
+                    each.gocb_ref or f"not found ({each.service or 'no service given'})",
+                    each.description,
+                ]
+                for each in subscriptions
+            ),
+        )
