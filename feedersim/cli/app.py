@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from feedersim import __version__
-from feedersim.cli import check, compare, examples, faults, grade, latency, run, sweep
+from feedersim.cli import check, compare, examples, faults, grade, latency, reliability, run, sweep
 from feedersim.cli.output import guarded
 
 app = typer.Typer(
@@ -26,6 +26,8 @@ for command in (
     check.check,
     grade.grade,
     compare.compare,
+    reliability.reliability,
+    reliability.place,
     faults.faults,
     examples.examples,
 ):

@@ -26,13 +26,10 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """Check the grading from settings and fault currents, without playing any sequence."""
-    from feedersim.model.loading import load_link
-    from feedersim.model.saving import check_outputs, inputs_of, write_csv
+    from feedersim.model.saving import write_csv
     from feedersim.studies import telling
 
-    loaded = feedersim.load_scheme(scheme)
-    settings = None if link is None else load_link(link)
-    check_outputs([csv, report], inputs_of(loaded, settings))
+    loaded, settings = options.load_guarded(scheme, link, [csv, report])
     with working() as where:
         result = feedersim.check(
             loaded, margin_ms=margin_ms, link=settings, progress=where.progress

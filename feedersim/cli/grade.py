@@ -40,13 +40,10 @@ def grade(
     as_json: options.AsJson = False,
 ) -> None:
     """Propose pickups and times that are selective and fast, and prove them with a sweep."""
-    from feedersim.model.loading import load_link
-    from feedersim.model.saving import check_outputs, inputs_of, write_csv
+    from feedersim.model.saving import write_csv
     from feedersim.studies import telling
 
-    loaded = feedersim.load_scheme(scheme)
-    settings = None if link is None else load_link(link)
-    check_outputs([output, csv, report], inputs_of(loaded, settings))
+    loaded, settings = options.load_guarded(scheme, link, [output, csv, report])
     with working(workers, scheduler, output) as where:
         result = feedersim.grade(
             loaded,

@@ -1,12 +1,16 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from feedersim.model import defaults
 from feedersim.model.problems import refusal
+
+if TYPE_CHECKING:
+    from feedersim.model.links import LinkSettings
+    from feedersim.model.scheme import Scheme
 
 LINK_HELP = (
     "a profile (fibre, 5g-urllc, 5g-private, 5g, 5g-rural, 4g), a constant such as 40ms, "
@@ -55,6 +59,18 @@ Scheduler = Annotated[
         metavar="URL", help="A Dask scheduler to send the work to.", rich_help_panel="Where it runs"
     ),
 ]
+
+
+def load_guarded(
+    scheme: Path, link: str | None, outputs: list[Path | None]
+) -> tuple["Scheme", "LinkSettings | None"]:
+    """Load a study's inputs, and refuse at once any output that would replace one."""
+    from feedersim.model.loading import load_link, load_scheme
+    from feedersim.model.saving import check_outputs, inputs_of
+
+    loaded, settings = load_scheme(scheme), None if link is None else load_link(link)
+    check_outputs(outputs, inputs_of(loaded, settings))
+    return loaded, settings
 
 
 def words(text: str) -> list[str]:

@@ -52,15 +52,12 @@ def sweep(
     as_json: options.AsJson = False,
 ) -> None:
     """Play faults along every line: where is the scheme unselective, slow or blind?"""
-    from feedersim.model.loading import load_link
-    from feedersim.model.saving import check_outputs, inputs_of, write_csv
+    from feedersim.model.saving import write_csv
     from feedersim.studies import telling
 
     if (row is None) != (scenario is None):
         raise refusal("", "--row and --scenario go together; give both")
-    loaded = feedersim.load_scheme(scheme)
-    settings = None if link is None else load_link(link)
-    check_outputs([csv, scenario, report], inputs_of(loaded, settings))
+    loaded, settings = options.load_guarded(scheme, link, [csv, scenario, report])
     parts: list[Any] = options.words(failures.replace("both", "protection,breaker"))
     with working(workers, scheduler, csv) as where:
         result = feedersim.sweep(

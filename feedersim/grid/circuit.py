@@ -14,14 +14,16 @@ from scipy.sparse.linalg import splu
 
 from feedersim.grid import elements
 from feedersim.grid.elements import Assumptions, Complex, phase_blocks
+from feedersim.grid.generators import machine_admittance
 from feedersim.grid.inverse import inverse_diagonal
-from feedersim.grid.topology import End, Topology
+from feedersim.grid.topology import End, Topology, end_and_pole
 from feedersim.model.problems import InputError, refusal
 from feedersim.model.wiring import bus_clock_numbers
 
 Indices = NDArray[np.intp]
 
 _PHASES = np.arange(3)
+_CONTACT_S = 1e4
 
 
 class Circuit:
@@ -81,6 +83,16 @@ class Circuit:
             load_s = complex(load.kw, -load.kvar) / network.buses[load.bus].kv ** 2 / 1000
             shunts[node_of[load.bus], 1:] += load_s
         self.bus_shunt_s = phase_blocks(shunts)
+        self.machine_s = {
+            self.topology.generator_end[name]: (
+                node_of[unit.bus],
+                machine_admittance(
+                    unit, network.buses[unit.bus].kv, assumptions.transformer_correction
+                ),
+            )
+            for name, unit in network.generators.items()
+            if unit.kind == "synchronous"
+        }
 
         units = network.transformers.values()
         self.transformer_nodes = np.array(
@@ -112,9 +124,30 @@ class NodalSystem:
         # An open end gets a node of its own, in place of its bus.
         self.section_nodes = circuit.section_nodes.copy()
         node_vertex = list(circuit.node_vertex)
-        for end in sorted(open_ends):
-            self.section_nodes[circuit.section_at(end), end % 2] = len(node_vertex)
+        open_poles: dict[End, list[int]] = {}
+        for end in sorted(end for end in open_ends if end < len(topology.edge_bus)):
+            whole, pole = (end, None) if end >= 0 else end_and_pole(end)
+            if whole not in open_ends or pole is None:
+                open_poles.setdefault(whole, []).extend(range(3) if pole is None else [pole])
+        # Its poles that are still closed are tied to the bus, and the others leak a little.
+        extra: list[tuple[int, int, Complex]] = []
+        for end, poles in open_poles.items():
+            node, bus = len(node_vertex), int(topology.edge_bus[end])
+            self.section_nodes[circuit.section_at(end), end % 2] = node
             node_vertex.append(int(topology.edge_branch[end]))
+            if len(poles) < 3:
+                tie_s = np.diag(np.where(np.isin(_PHASES, poles), 0, _CONTACT_S + 0j))
+                self_s = np.asarray(tie_s + elements.LEAKAGE_S * np.eye(3), dtype=complex)
+                extra += [
+                    (node, node, self_s),
+                    (bus, bus, self_s),
+                    (node, bus, -tie_s),
+                    (bus, node, -tie_s),
+                ]
+        self._balanced = not extra
+        for end, (node, machine_s) in circuit.machine_s.items():
+            if end not in open_ends:
+                extra.append((node, node, phase_blocks([elements.LEAKAGE_S, machine_s, machine_s])))
         live = topology.supply(open_ends).live[node_vertex]
         self.size = 3 * int(live.sum())
         self.first_row = np.where(live, 3 * (np.cumsum(live) - 1), -1)
@@ -128,6 +161,9 @@ class NodalSystem:
             (near, far, -circuit.series_s),
             (far, near, -circuit.series_s),
             (buses, buses, circuit.bus_shunt_s),
+        ]
+        parts += [
+            (np.array([row]), np.array([column]), block[None]) for row, column, block in extra
         ]
         windings = circuit.transformer_nodes.T
         parts += [
@@ -163,6 +199,14 @@ class NodalSystem:
         injected_a[self.rows_of(sources)] = self._circuit.injected_a[sources].ravel()
         return np.asarray(self._factors.solve(injected_a), dtype=complex)
 
+    def positive_response_to(self, nodes: list[int]) -> Complex:
+        """The voltages that one ampere of positive sequence into each live node causes."""
+        unit_a = np.zeros((self.size, len(nodes)), dtype=complex, order="F")
+        for column, row in enumerate(self.first_row[nodes].tolist()):
+            if row >= 0:
+                unit_a[row : row + 3, column] = elements.POSITIVE_SEQUENCE
+        return np.asarray(self._factors.solve(unit_a), dtype=complex)
+
     def rows_of(self, nodes: list[int]) -> Indices:
         rows: Indices = (self.first_row[nodes][:, None] + _PHASES).ravel()
         return rows
@@ -170,8 +214,12 @@ class NodalSystem:
     def response_to(self, nodes: list[int]) -> Complex:
         """Columns of Y⁻¹: the voltages that one ampere into each phase of these nodes causes.
 
-        Every element is balanced, so the answer for L1, turned by one phase, is that for L2.
+        With no single pole open, the answer for L1, turned by one phase, is that for L2.
         """
+        if not self._balanced:
+            unit_a = np.zeros((self.size, 3 * len(nodes)), dtype=complex, order="F")
+            unit_a[self.rows_of(nodes), np.arange(3 * len(nodes))] = 1
+            return np.asarray(self._factors.solve(unit_a), dtype=complex)
         unit_a = np.zeros((self.size, len(nodes)), dtype=complex, order="F")
         unit_a[self.first_row[nodes], np.arange(len(nodes))] = 1
         first = self._factors.solve(unit_a).reshape(-1, 3, len(nodes))

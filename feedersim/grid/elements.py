@@ -28,7 +28,7 @@ class Assumptions:
     """How impedances are taken. The defaults are the network as it is; IEC 60909 departs."""
 
     loads_and_charging: bool = True
-    transformer_correction: bool = False
+    transformer_correction: bool = False  # and that of generators
     minimum: bool = False  # weakest infeed and hot conductors
 
 

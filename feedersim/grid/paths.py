@@ -1,4 +1,4 @@
-"""The paths from a place to the sources, in the normal switching state."""
+"""The paths from a place to the sources."""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -11,21 +11,17 @@ _MOST_DETOURS = 100
 
 
 class Paths:
-    def __init__(self, topology: Topology) -> None:
+    def __init__(self, topology: Topology, open_ends: frozenset[End] | None = None) -> None:
+        """In the normal switching state, unless another is given."""
         self._topology = topology
+        self._open_ends = topology.normally_open if open_ends is None else open_ends
 
     @cached_property
     def _neighbours(self) -> list[list[tuple[Vertex, int]]]:
-        """For each vertex, the next ones and the edges to them, in the normal state."""
-        neighbours: list[list[tuple[Vertex, int]]] = [[] for _ in range(self._topology.size)]
-        pairs = zip(
-            self._topology.edge_bus.tolist(), self._topology.edge_branch.tolist(), strict=True
-        )
-        for edge, (bus, branch) in enumerate(pairs):
-            if edge not in self._topology.normally_open:
-                neighbours[bus].append((branch, edge))
-                neighbours[branch].append((bus, edge))
-        return neighbours
+        return [
+            [step for step in around if step[1] not in self._open_ends]
+            for around in self._topology.neighbours
+        ]
 
     @cached_property
     def _towards_source(self) -> dict[Vertex, tuple[Vertex, int]]:
@@ -62,7 +58,7 @@ class Paths:
 
     def nearest(self, start: Vertex, ends: Collection[End]) -> frozenset[End]:
         """Those of `ends` that come first on some path from `start` to a source."""
-        if not self._topology.supply(self._topology.normally_open).live[start]:
+        if not self._topology.supply(self._open_ends).mains[start]:
             return frozenset()
         while start in self._towards_source:
             start, edge = self._towards_source[start]

@@ -9,6 +9,7 @@ import numpy as np
 from feedersim.grid.circuit import Circuit, NodalSystem
 from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.elements import POSITIVE_SEQUENCE, Assumptions, voltage_factor
+from feedersim.grid.generators import rated_a
 from feedersim.grid.topology import Topology
 from feedersim.model.loading import Input, load_network
 from feedersim.model.network import Network
@@ -56,6 +57,7 @@ def faults(network: Input | Network, method: Method = "iec60909", case: Case = "
     system = NodalSystem(Circuit(topology, assumptions), topology.normally_open)
     zero_ohm = system.sequence_impedances(np.ones(3, dtype=complex)).tolist()
     positive_ohm = system.sequence_impedances(POSITIVE_SEQUENCE).tolist()
+    inverters_kv = _inverters_kv(topology, system, minimum)
     rows = dict(zip(network.buses, system.first_row.tolist(), strict=False))
 
     buses = {}
@@ -64,7 +66,7 @@ def faults(network: Input | Network, method: Method = "iec60909", case: Case = "
             buses[name] = BusFaults(bus.kv, 0.0, 0.0, 0.0, 0.0)
             continue
         z0, z1 = zero_ohm[rows[name] // 3], positive_ohm[rows[name] // 3]  # Z2 = Z1
-        source_kv = voltage_factor(bus.kv, minimum) * bus.kv
+        source_kv = voltage_factor(bus.kv, minimum) * bus.kv + inverters_kv[rows[name] // 3]
         ik3_ka = source_kv / math.sqrt(3) / abs(z1)
         buses[name] = BusFaults(
             kv=bus.kv,
@@ -77,3 +79,14 @@ def faults(network: Input | Network, method: Method = "iec60909", case: Case = "
         shown = ", ".join(dead[:5]) + (", ..." if len(dead) > 5 else "")
         warn(f"normally open switches leave {shown} without supply, so no current flows there")
     return FaultTable(network.name, method, case, buses)
+
+
+def _inverters_kv(topology: Topology, system: NodalSystem, minimum: bool) -> list[float]:
+    """What inverters at their limit add to the equivalent source at each node: √3·Σ|Zij|·Ij."""
+    network = topology.network
+    units = [unit for unit in network.generators.values() if unit.kind == "inverter"]
+    if minimum or not units:
+        return [0.0] * (system.size // 3)
+    limits_ka = [u.current_limit_pu * rated_a(u, network.buses[u.bus].kv) / 1000 for u in units]
+    transfer_ohm = system.positive_response_to([topology.bus_vertex[unit.bus] for unit in units])
+    return list(math.sqrt(3) * abs(transfer_ohm[::3]) @ limits_ka)

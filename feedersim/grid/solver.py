@@ -4,7 +4,7 @@ A state is factored once. A fault is applied to it by compensation: find the ThÃ
 at the fault, solve that for the fault current, and take its effect off the unfaulted readings.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -14,7 +14,8 @@ from scipy.sparse import csr_array
 
 from feedersim.grid import elements
 from feedersim.grid.circuit import Circuit, NodalSystem, block_matrix
-from feedersim.grid.elements import AS_IT_IS, Assumptions, Complex
+from feedersim.grid.elements import AS_IT_IS, POSITIVE_SEQUENCE, Assumptions, Complex
+from feedersim.grid.generators import Inverters, steady_injections
 from feedersim.grid.topology import End, Topology, Vertex
 
 # Keeps two solid faults on the same spot solvable.
@@ -34,6 +35,9 @@ class Fault(NamedTuple):
             return topology.bus_vertex[self.place]
         return topology.line_vertex(self.place)
 
+    def is_fed(self, topology: Topology, open_ends: frozenset[End]) -> bool:
+        return topology.supply(open_ends).feeds(self.vertex(topology), self.phases)
+
 
 class Meter(NamedTuple):
     """Reads a bus's voltages, and the currents from that bus into a line or a transformer."""
@@ -46,6 +50,7 @@ class Meter(NamedTuple):
 class _State(NamedTuple):
     system: NodalSystem
     meters: "csr_array[np.complex128, tuple[int, int]]"  # from node voltages to readings
+    unfaulted_v: Complex  # with a further column for each inverter, if there are any
     unfaulted: Complex
 
 
@@ -73,7 +78,14 @@ class Solver:
     ) -> None:
         self._topology = topology
         self._circuit = Circuit(topology, assumptions)
-        self._meters = meters
+        self._shown = len(meters)
+        generators = topology.network.generators
+        self._inverting = [name for name, unit in generators.items() if unit.kind == "inverter"]
+        self._meters = [*meters, *(Meter(generators[name].bus) for name in self._inverting)]
+        self._norton_a: dict[str, complex] = {}
+        self._inverters: Inverters | None = None
+        if generators:
+            self._load_generators()
         self._meters_on_section: dict[int, list[tuple[int, End]]] = {}
         for index, meter in enumerate(meters):
             if meter.line is not None:
@@ -85,19 +97,70 @@ class Solver:
 
     def read(self, open_ends: frozenset[End], faults: Sequence[Fault] = ()) -> Complex:
         """The readings with every source at 1.0 pu. A fault on a dead part draws nothing."""
-        live = self._topology.supply(open_ends).live
-        faults = [fault for fault in faults if live[fault.vertex(self._topology)]]
+        faults = [fault for fault in faults if fault.is_fed(self._topology, open_ends)]
         readings = self._state(open_ends).unfaulted
         if faults:
             equivalent, drawn_a = self._apply(open_ends, faults)
             readings = readings - equivalent.transfer @ drawn_a
+        if self._inverters:
+            readings = (readings @ self._weights(self._inverters, readings))[: 6 * self._shown]
         return readings.reshape(-1, 6)
+
+    def _weights(self, inverters: Inverters, readings: Complex) -> Complex:
+        """How much of each column is there: all of the sources', and each inverter's current."""
+        phases_v = readings.reshape(len(self._meters), 6, -1)[self._shown :, :3]
+        positive_v = np.einsum("p,gpc->gc", POSITIVE_SEQUENCE.conj() / 3, phases_v)
+        return np.append(1, inverters.currents_a(positive_v[:, 0], positive_v[:, 1:]))
+
+    def _load_generators(self) -> None:
+        """Find the steady state in which each generator delivers its power."""
+        topology, circuit = self._topology, self._circuit
+        generators, buses = topology.network.generators, topology.network.buses
+        system = NodalSystem(circuit, topology.normally_open)
+        nodes = [topology.bus_vertex[unit.bus] for unit in generators.values()]
+        rows = system.first_row[nodes]
+        on_mains = topology.supply(topology.normally_open).mains[nodes]
+        watts = np.array([1000 * unit.output_kw for unit in generators.values()], dtype=complex)
+        own_s = np.array(
+            [circuit.machine_s.get(end, (0, 0j))[1] for end in topology.generator_end.values()]
+        )
+        impedance_ohm = system.positive_response_to(nodes)[rows] * np.outer(on_mains, on_mains)
+        norton_a, volts = steady_injections(
+            system.unfaulted_v[rows] * on_mains, impedance_ohm, watts, own_s
+        )
+        self._norton_a = {
+            name: current_a
+            for name, current_a in zip(generators, norton_a.tolist(), strict=True)
+            if name not in self._inverting
+        }
+        if self._inverting:
+            units = [generators[name] for name in self._inverting]
+            before_v = volts[[name in self._inverting for name in generators]]
+            self._inverters = Inverters(units, [buses[unit.bus].kv for unit in units], before_v)
+
+    def _unfaulted_v(self, system: NodalSystem, open_ends: frozenset[End]) -> Complex:
+        topology = self._topology
+        if not topology.generator_end:
+            return system.unfaulted_v
+
+        def response(names: Collection[str]) -> Complex:
+            nodes = [topology.bus_vertex[topology.network.generators[name].bus] for name in names]
+            connected = [topology.generator_end[name] not in open_ends for name in names]
+            return np.asarray(system.positive_response_to(nodes) * connected, dtype=complex)
+
+        volts = system.unfaulted_v
+        if self._norton_a:
+            volts = volts + response(self._norton_a) @ np.array([*self._norton_a.values()])
+        return np.column_stack([volts, response(self._inverting)]) if self._inverting else volts
 
     def fault_current_a(self, open_ends: frozenset[End], fault: Fault) -> float:
         """The largest phase current into a fault, from all sides together."""
-        if not self._topology.supply(open_ends).live[fault.vertex(self._topology)]:
+        if not fault.is_fed(self._topology, open_ends):
             return 0.0
-        _, drawn_a = self._apply(open_ends, [fault])
+        equivalent, drawn_a = self._apply(open_ends, [fault])
+        if self._inverters:
+            readings = self._state(open_ends).unfaulted - equivalent.transfer @ drawn_a
+            drawn_a = drawn_a @ self._weights(self._inverters, readings)
         return float(abs(drawn_a[:3] + drawn_a[3:]).max())
 
     def _apply(
@@ -143,7 +206,7 @@ class Solver:
         return drawn_a
 
     def _reduce(self, open_ends: frozenset[End], sections: tuple[int, ...]) -> _Equivalent:
-        system, meters, _ = self._state(open_ends)
+        system, meters, unfaulted_v, _ = self._state(open_ends)
         nodes: list[int] = []
         for section in sections:
             nodes += system.section_nodes[section].tolist() if section >= 0 else [~section] * 2
@@ -156,7 +219,7 @@ class Solver:
                 if end not in open_ends:
                     row, port = 6 * meter + 3, 6 * i + 3 * (end % 2)
                     transfer[row : row + 3, port : port + 3] -= np.eye(3)
-        return _Equivalent(system.unfaulted_v[rows], response[rows], transfer)
+        return _Equivalent(unfaulted_v[rows], response[rows], transfer)
 
     def _factor(self, open_ends: frozenset[End]) -> _State:
         system = NodalSystem(self._circuit, open_ends)
@@ -174,7 +237,8 @@ class Solver:
             np.array(blocks, dtype=complex).reshape(-1, 3, 3),
             (6 * len(self._meters), system.size),
         ).tocsr()
-        return _State(system, meters, np.asarray(meters @ system.unfaulted_v))
+        unfaulted_v = self._unfaulted_v(system, open_ends)
+        return _State(system, meters, unfaulted_v, np.asarray(meters @ unfaulted_v))
 
     def _current_terms(
         self, meter: Meter, system: NodalSystem, open_ends: frozenset[End]

@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import connected_components
 
 from feedersim.model.network import Network
 
-# An end of a line: twice the line's index at `from`, and one more at `to`.
+# An end of a line: twice the line's index at `from`, and one more at `to`. Beyond the edges come
+# the generators' breakers, and below zero the single poles of an end.
 End = int
 # A place in the graph. Buses come first, then lines, then transformers.
 Vertex = int
@@ -21,8 +22,29 @@ _CACHED_STATES = 64
 
 @dataclass(frozen=True, slots=True)
 class Supply:
-    live: NDArray[np.bool_]  # by vertex
-    customers: int
+    """Each array is by vertex."""
+
+    live: NDArray[np.bool_]  # in some phase, from a source or a synchronous generator
+    mains: NDArray[np.bool_]  # in every phase, from a source
+    customers: int  # on the mains
+    live_phases: list[NDArray[np.bool_]] | None  # only where single poles are open
+
+    def feeds(self, vertex: Vertex, phases: str) -> bool:
+        """Whether a fault of this type has a way round through a source."""
+        if self.live_phases is None:
+            return bool(self.live[vertex])
+        live = sum(
+            bool(self.live_phases[pole][vertex]) for pole in range(3) if f"L{pole + 1}" in phases
+        )
+        return live >= (1 if phases.endswith("E") else 2)
+
+
+def pole_of(end: End, pole: int) -> End:
+    return ~(3 * end + pole)
+
+
+def end_and_pole(single: End) -> tuple[End, int]:
+    return divmod(~single, 3)
 
 
 class Topology:
@@ -45,6 +67,14 @@ class Topology:
             for switch in network.switches.values()
             if switch.normally_open
         )
+        self.generator_end = {
+            name: len(self.edge_bus) + i for i, name in enumerate(network.generators)
+        }
+        self._machines = {
+            self.generator_end[name]: self.bus_vertex[generator.bus]
+            for name, generator in network.generators.items()
+            if generator.kind == "synchronous"
+        }
         self._customers = np.zeros(self.size, dtype=np.int64)
         for load in network.loads.values():
             self._customers[self.bus_vertex[load.bus]] += load.customers
@@ -59,7 +89,7 @@ class Topology:
     def components(self, cut_edges: Iterable[int]) -> NDArray[np.int32]:
         """A label for each vertex, equal for those that stay connected."""
         kept = np.ones(len(self.edge_bus), dtype=bool)
-        kept[list(cut_edges)] = False
+        kept[[edge for edge in cut_edges if 0 <= edge < len(kept)]] = False
         edges = (self.edge_bus[kept], self.edge_branch[kept])
         graph = coo_array((np.ones(len(edges[0])), edges), shape=(self.size, self.size))
         return connected_components(graph, directed=False)[1]
@@ -70,7 +100,24 @@ class Topology:
         transformer_edges = range(2 * len(self.line_index), len(self.edge_bus))
         return self.components([*self.normally_open, *transformer_edges])
 
+    @cached_property
+    def neighbours(self) -> list[list[tuple[Vertex, int]]]:
+        """For each vertex, the next ones and the edges to them, whether those are open or not."""
+        neighbours: list[list[tuple[Vertex, int]]] = [[] for _ in range(self.size)]
+        pairs = zip(self.edge_bus.tolist(), self.edge_branch.tolist(), strict=True)
+        for edge, (bus, branch) in enumerate(pairs):
+            neighbours[bus].append((branch, edge))
+            neighbours[branch].append((bus, edge))
+        return neighbours
+
     def _supply(self, open_ends: frozenset[End]) -> Supply:
-        labels = self.components(open_ends)
-        live = np.isin(labels, labels[self.sources])
-        return Supply(live, int(self._customers[live].sum()))
+        machines = [vertex for end, vertex in self._machines.items() if end not in open_ends]
+        singles = [end_and_pole(end) for end in open_ends if end < 0]
+        live, mains = [], []
+        for pole in range(3 if singles else 1):
+            labels = self.components([*open_ends, *(end for end, own in singles if own == pole)])
+            mains.append(np.isin(labels, labels[self.sources]))
+            live.append(mains[-1] | np.isin(labels, labels[machines]) if machines else mains[-1])
+        whole = np.logical_and.reduce(mains)
+        customers = int(self._customers[whole].sum())
+        return Supply(np.logical_or.reduce(live), whole, customers, live if singles else None)

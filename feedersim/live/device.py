@@ -18,7 +18,7 @@ from feedersim.live.sockets import EthernetPort, UdpPort
 from feedersim.model.conditions import Signal
 from feedersim.model.problems import refusal
 from feedersim.simulation import wires
-from feedersim.simulation.events import Event
+from feedersim.simulation.events import Event, Move
 from feedersim.simulation.ied import Ied
 from feedersim.simulation.publications import Publication, publications
 from feedersim.simulation.simulator import Simulator
@@ -80,7 +80,7 @@ async def _converse(
                 connection.send(device.tally())
                 ended = True
                 break
-            elif isinstance(message, bus.Measured | bus.Told) and device:
+            elif isinstance(message, bus.Measured | bus.Moved | bus.Told) and device:
                 device.take(message)
         if ticking:
             ticking.cancel()
@@ -110,7 +110,7 @@ class _Device:
         if start.rejoins:
             clock.now_us = max(clock.real_us, 0)
         spec = next(spec for spec in simulator.specs_for(start.seed) if spec.name == name)
-        self._ied = ied = Ied(spec, clock, self._log, lambda _, to_open: self._command(to_open))
+        self._ied = ied = Ied(spec, clock, self._log, lambda _, move: self._command(move))
         ied.set_signal(Signal(name, "", "open"), start.is_open)
 
         self._channels: dict[str, Channel] = {}
@@ -121,9 +121,11 @@ class _Device:
             channel = wires.open_channel(links[name], clock, start.seed, (sender, name), deliver)
             self._channels[sender] = channel
             if start.rejoins or sender in simulator.scheme.externals:
-                ied.forget(sender)
+                ied.assume(sender, None)
             else:
-                healthy = (False,) * len(simulator.streams[sender].signals)
+                is_open = sender in simulator.instruments.positions().poles
+                healthy = tuple(is_open and not s.stage for s in simulator.streams[sender].signals)
+                ied.assume(sender, healthy)
                 earlier = heartbeats(block, healthy, wires.heartbeats_before(links, block))
                 wires.warm_up(channel, subscriber, earlier, start.seed)
         if own:
@@ -145,8 +147,8 @@ class _Device:
         }
         self._connection.send(bus.Happened.model_validate(fields))
 
-    def _command(self, to_open: bool) -> None:
-        self._connection.send(bus.Command(t_us=self.clock.now_us, to_open=to_open))
+    def _command(self, move: Move) -> None:
+        self._connection.send(bus.Command(t_us=self.clock.now_us, move=move))
 
     def _send(self, own: Publication, frame: Frame) -> None:
         self._port.send(own, own.message(frame, self.clock.epoch_us, self._simulation))
@@ -166,17 +168,17 @@ class _Device:
         if not subscriber.receive(frame):
             self._port.dropped["stale"] += 1
 
-    def take(self, message: bus.Measured | bus.Told) -> None:
+    def take(self, message: bus.Measured | bus.Moved | bus.Told) -> None:
         at_us = max(message.t_us, self.clock.now_us) if self._status is None else message.t_us
         if isinstance(message, bus.Measured):
             self.clock.inject(at_us, MEASURE, partial(self._ied.measure, message.measurement()))
+        elif isinstance(message, bus.Moved):
+            self.clock.inject(at_us, NETWORK, partial(self._ied.switch_moved, message.move))
         else:
             self.clock.inject(at_us, NETWORK, partial(self._obey, message))
 
     def _obey(self, told: bus.Told) -> None:
-        if told.what == "open":
-            self._ied.switch_moved(told.on)
-        elif told.what == "failed":
+        if told.what == "failed":
             self._ied.fail()
         elif told.what == "bad_quality":
             self._ied.spoil_quality(told.on)

@@ -14,7 +14,7 @@ from feedersim.model.conditions import Signal
 from feedersim.model.problems import refusal, warn
 from feedersim.protection.measurement import Measurement
 from feedersim.simulation.case import Case
-from feedersim.simulation.events import Event
+from feedersim.simulation.events import Event, Move
 from feedersim.simulation.script import Script
 from feedersim.simulation.simulator import OUT_OF_PATIENCE, Playback, Simulator
 from feedersim.simulation.wording import listed
@@ -52,9 +52,9 @@ class _Remote:
         self.measured = bus.Measured.of(measured, self._now_us())
         self.send(self.measured)
 
-    def switch_moved(self, is_open: bool) -> None:
-        self.is_open = is_open
-        self.send(bus.Told(t_us=self._now_us(), what="open", on=is_open))
+    def switch_moved(self, move: Move) -> None:
+        self.is_open = move.opens
+        self.send(bus.Moved(t_us=self._now_us(), move=move))
 
     def fail(self) -> None:
         self.impose(bus.Told(what="failed", on=True))
@@ -76,6 +76,8 @@ class LivePlant:
         self._fingerprint = bus.fingerprint(simulator.scheme, transport)
         self._specs = {spec.name: spec for spec in simulator.specs_for(case.seed)}
         self.remotes = {name: _Remote(lambda: self.clock.now_us) for name in simulator.devices}
+        for name in simulator.instruments.positions().poles.keys() & self.remotes.keys():
+            self.remotes[name].is_open = True
         self._running = self._ending = False
         self._shown = 0
 
@@ -229,7 +231,7 @@ class LivePlant:
             )
             self._show_events()
         elif isinstance(message, bus.Command) and not self.clock.full:
-            command = partial(self._script.command, self._specs[name], message.to_open)
+            command = partial(self._script.command, self._specs[name], message.move)
             self.clock.inject(message.t_us, NETWORK, command)
         elif isinstance(message, bus.Status):
             remote.status = message

@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from feedersim import __version__
 from feedersim.model.scheme import Scheme
 from feedersim.protection.measurement import Measurement
+from feedersim.simulation.events import Move
 
 LONGEST_LINE_BYTES = 2**18
 _MOST_UNSENT_BYTES = 2**20
@@ -43,7 +44,7 @@ class Happened(_Message):
 
 class Command(_Message):
     kind: Literal["command"] = "command"
-    to_open: bool
+    move: Move
 
 
 class Status(_Message):
@@ -95,11 +96,16 @@ class Measured(_Message):
         return Measurement(phasors[:3], phasors[3:6], self.frequency_hz, phasors[6:])
 
 
+class Moved(_Message):
+    kind: Literal["moved"] = "moved"
+    move: Move
+
+
 class Told(_Message):
-    """Its switch has moved, or the scenario does something to it."""
+    """The scenario does something to it."""
 
     kind: Literal["told"] = "told"
-    what: Literal["open", "failed", "bad_quality", "link_down"]
+    what: Literal["failed", "bad_quality", "link_down"]
     on: bool
     between: tuple[str, str] | None = None
 
@@ -109,7 +115,18 @@ class End(_Message):
 
 
 Message = (
-    Hello | Happened | Command | Status | Tally | Refused | Start | Peers | Measured | Told | End
+    Hello
+    | Happened
+    | Command
+    | Status
+    | Tally
+    | Refused
+    | Start
+    | Peers
+    | Measured
+    | Moved
+    | Told
+    | End
 )
 
 _PARSER: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="kind")])

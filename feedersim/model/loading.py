@@ -25,7 +25,7 @@ from feedersim.model.references import (
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
 from feedersim.model.wiring import (
-    detector_flaws,
+    device_flaws,
     idle_accelerations,
     phase_shift_flaws,
     wiring_flaws,
@@ -212,7 +212,7 @@ class _Loader:
         network_data = inner.data if inner else None
         scheme = self.validate(Scheme, document, network=self.network(inner) if inner else None)
         if self.report(document, scheme_flaws(document.data, network_data)) and scheme:
-            self.report(document, detector_flaws(scheme))
+            self.report(document, device_flaws(scheme))
             for doubt in idle_accelerations(scheme):
                 warn(str(document.locate(doubt)))
         return _LoadedScheme(scheme, network_data)

@@ -1,11 +1,12 @@
 """The network file: the wires, without protection."""
 
 import re
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from feedersim.model.base import FileModel, Model, Name, NonNegative, Positive
+from feedersim.model.base import FileModel, Fraction, Model, Name, NonNegative, Positive, Seconds
+from feedersim.model.phases import Phases
 from feedersim.model.problems import mend
 
 
@@ -146,6 +147,7 @@ class Conductor(Model):
     end_temperature_c: Annotated[float, Field(ge=20, le=400)] = 80
     faults_per_km_year: NonNegative | None = None
     repair_h: NonNegative | None = None
+    cable: bool = False  # its faults are all permanent
 
     @model_validator(mode="after")
     def _has_impedance(self) -> Self:
@@ -176,16 +178,63 @@ class Load(Model):
     kw: NonNegative
     kvar: Annotated[float, Field(ge=-1e12, le=1e12)] = 0
     customers: Annotated[int, Field(ge=0, le=10**9)] = 0
+    faults_per_year: NonNegative = 0  # of its own transformer
+    repair_h: NonNegative | None = None
+
+
+class Generator(Model):
+    kind: Literal["synchronous", "inverter"]
+    bus: Name
+    mva: Annotated[float, Field(ge=1e-6, le=1e4)]
+    kw: NonNegative | None = None
+    xd_percent: Annotated[float, Field(ge=1, le=300)] = 20
+    r_to_x: NonNegative = 0.07
+    power_factor: Fraction = 0.8
+    current_limit_pu: Annotated[float, Field(gt=0, le=10)] = 1.2
+    loss_of_mains_s: Seconds = 0.2
+
+    @property
+    def output_kw(self) -> float:
+        full_kw = 1000 * self.mva * (self.power_factor if self.kind == "synchronous" else 1)
+        return full_kw if self.kw is None else self.kw
+
+    @model_validator(mode="after")
+    def _within_its_rating(self) -> Self:
+        if self.output_kw > 1000 * self.mva * (1 + 1e-9):
+            raise ValueError("kw is above the rating that mva gives; check the units")
+        return self
 
 
 class Switch(Model):
     line: Name
     at: Name
     normally_open: bool = False
+    rating_a: Positive | None = None
+
+
+def _adds_up(shares: dict[Any, float]) -> dict[Any, float]:
+    if abs(sum(shares.values()) - 1) > 1e-3:
+        raise ValueError(f"the shares add up to {sum(shares.values()):g}; make that 1")
+    return shares
 
 
 class Reliability(Model):
     switching_h: NonNegative = 1
+    remote_switching_min: NonNegative | None = None
+    long_min: Positive = 3
+    fault_types: Annotated[dict[Phases, Fraction], AfterValidator(_adds_up)] = {"L1-L2-L3": 1}
+    earth_resistances_ohm: Annotated[dict[NonNegative, Fraction], AfterValidator(_adds_up)] = {0: 1}
+    clears_after_openings: dict[Annotated[int, Field(ge=1, le=10)], Fraction] = {}
+
+    @property
+    def permanent_share(self) -> float:
+        return 1 - sum(self.clears_after_openings.values())
+
+    @model_validator(mode="after")
+    def _some_faults_stay(self) -> Self:
+        if self.permanent_share < 1e-6:
+            raise ValueError("the shares of clears_after_openings must leave some faults permanent")
+        return self
 
 
 class Network(FileModel):
@@ -198,4 +247,5 @@ class Network(FileModel):
     lines: dict[Name, Line] = {}
     loads: dict[Name, Load] = {}
     switches: dict[Name, Switch] = {}
-    reliability: Reliability | None = None
+    generators: dict[Name, Generator] = {}
+    reliability: Reliability = Reliability()

@@ -57,6 +57,7 @@ def network_flaws(network: Data) -> Iterator[Flaw]:
         "earthing_transformers": ("bus",),
         "lines": ("from", "to"),
         "loads": ("bus",),
+        "generators": ("bus",),
     }
     for table, keys in bus_keys.items() if buses else ():
         for name, item in entries(network, table).items():
@@ -68,6 +69,8 @@ def network_flaws(network: Data) -> Iterator[Flaw]:
             path = ("lines", name, "sections", index, "conductor")
             conductor = as_mapping(section).get("conductor")
             yield from _dangling(path, conductor, "conductor", conductors)
+    for name in sorted(entries(network, "switches").keys() & entries(network, "generators").keys()):
+        yield Flaw(("generators", name), "a switch has this name too; rename one")
     for name, switch in entries(network, "switches").items():
         yield from _attachment(("switches", name), switch, "line", lines, ("from", "to"))
 
@@ -83,6 +86,11 @@ def scheme_flaws(scheme: Data, network: Data | None) -> Iterator[Flaw]:
         for index, stage_name in _items(as_mapping(device.get("reclose")), "started_by"):
             path = ("devices", name, "reclose", "started_by", index)
             yield from _dangling(path, stage_name, "stage", stages)
+        for role in ("open_when", "close_when"):
+            for signal in _signals(as_mapping(device.get(role)).get("when")):
+                yield from _signal_flaws(
+                    ("devices", name, role, "when"), signal, devices, externals
+                )
         for stage_name, stage in stages.items():
             for role in ("accelerate", "block", "release"):
                 when = ("devices", name, "stages", stage_name, role, "when")
@@ -104,6 +112,8 @@ def _placement_flaws(devices: dict[str, Data], network: Data) -> Iterator[Flaw]:
         path = ("devices", name)
         yield from _attachment(path, device, "line", lines, ("from", "to"))
         yield from _attachment(path, device, "transformer", transformers, ("hv", "lv", "bus"))
+        if name in entries(network, "generators"):
+            yield Flaw(path, "a generator has this name too; rename one")
         switch = switches.get(name)
         if switch and any(switch.get(key) != device.get(key) for key in ("line", "at")):
             yield Flaw(path, "a switch elsewhere in the network has this name; rename one")
@@ -128,6 +138,8 @@ def _signal_flaws(
     elif signal.stage and signal.stage not in (stages := entries(device, "stages")):
         advice = mend(signal.stage, stages)
         yield Flaw(path, f"{signal.device} has no stage '{signal.stage}'; {advice}")
+    elif device.get("kind") == "fuse":
+        yield Flaw(path, f"{signal.device} is a fuse, and sends no signals")
     elif not signal.stage and device.get("kind") == "neutral_detector":
         yield Flaw(path, f"{signal.device} has no switch; use the start or trip of a stage")
 
@@ -156,6 +168,10 @@ def scenario_flaws(scenario: Data, scheme: Data, network: Data | None) -> Iterat
     places = (
         {"line": entries(network, "lines"), "bus": entries(network, "buses")} if network else {}
     )
+    switches = {
+        name for name, device in devices.items() if device.get("kind") != "neutral_detector"
+    }
+    switches |= {*entries(network or {}, "switches"), *entries(network or {}, "generators")}
     for index, item in _items(scenario, "events"):
         event = entries({"event": item}, "event")
         for noun, known in places.items():
@@ -164,6 +180,13 @@ def scenario_flaws(scenario: Data, scheme: Data, network: Data | None) -> Iterat
         for action in ("failure", "bad_quality"):
             device = event.get(action, {}).get("device")
             yield from _dangling(("events", index, action, "device"), device, "device", devices)
+        if network:
+            name = event.get("switch", {}).get("name")
+            yield from _dangling(("events", index, "switch", "name"), name, "switch", switches)
+            place, anywhere = event.get("repair", {}).get("place"), places["line"] | places["bus"]
+            yield from _dangling(
+                ("events", index, "repair", "place"), place, "line or bus", anywhere
+            )
         outage = event.get("link_down", {})
         yield from _pair_flaws(("events", index, "link_down"), outage, devices | externals)
         for signal in _signals(event.get("signal", {}).get("name")):
@@ -175,8 +198,13 @@ def scenario_flaws(scenario: Data, scheme: Data, network: Data | None) -> Iterat
     expect = as_mapping(scenario.get("expect"))
     for key in ("tripped", "open", "locked_out"):
         for index, name in _items(expect, key):
-            yield from _dangling(("expect", key, index), name, "device", devices)
-    subjects = [*devices, *externals, *(name for known in places.values() for name in known)]
+            yield from _dangling(("expect", key, index), name, "device", {*devices, *switches})
+    subjects = [
+        *devices,
+        *switches,
+        *externals,
+        *(name for known in places.values() for name in known),
+    ]
     for index, item in _items(expect, "events"):
         path, subject = ("expect", "events", index), as_mapping(item).get("device")
         yield from _dangling((*path, "device"), subject, "device", subjects)

@@ -1,6 +1,5 @@
 """The scenario file: what happens, and what is expected."""
 
-import re
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
@@ -9,6 +8,7 @@ from feedersim.model import defaults
 from feedersim.model.base import Count, FileModel, Fraction, Model, Name, NonNegative, Positive
 from feedersim.model.conditions import Signal, parse_condition
 from feedersim.model.links import Link
+from feedersim.model.phases import Phases
 from feedersim.model.scheme import Scheme
 
 # From worst to best.
@@ -40,18 +40,6 @@ VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 Duration = Annotated[float, Field(gt=0, le=86_400)]
 
-_PHASE_OF = {"L1": "L1", "L2": "L2", "L3": "L3", "A": "L1", "B": "L2", "C": "L3"}
-
-
-def canonical_phases(text: str) -> str:
-    """`L1-E` from `l1-e` or `A-G`, and `L1-L2-L3` from `abc`."""
-    compact = re.sub(r"[\s\-–]", "", text.upper())
-    match = re.fullmatch(r"((?:L[123])+|[ABC]+)([EG]?)", compact)
-    phases = [_PHASE_OF[name] for name in re.findall(r"L\d|[ABC]", match[1])] if match else []
-    if not match or len(set(phases)) < len(phases) or (len(phases) == 1 and not match[2]):
-        raise ValueError(f"'{text}' is not a fault type; use L1-E, L2-L3, L2-L3-E or L1-L2-L3")
-    return "-".join([*phases, "E"] if match[2] else phases)
-
 
 def _one_signal(text: str) -> str:
     if not isinstance(parse_condition(text), Signal):
@@ -63,7 +51,7 @@ class FaultEvent(Model):
     line: Name | None = None
     position: Fraction = 0.5
     bus: Name | None = None
-    phases: Annotated[str, AfterValidator(canonical_phases)] = "L1-L2-L3"
+    phases: Phases = "L1-L2-L3"
     resistance_ohm: NonNegative = 0
     clears_after_openings: Annotated[int, Field(ge=1)] | None = None
     for_s: Duration | None = None
@@ -99,6 +87,24 @@ class SignalEvent(Model):
     value: bool
 
 
+class SwitchEvent(Model):
+    """Someone operates a switch or a device by hand."""
+
+    name: Name
+    open: bool
+
+
+class RepairEvent(Model):
+    place: Name  # the line or bus whose faults are mended
+
+
+class StormEvent(Model):
+    """Faults drawn from the seed, as the network's reliability data has them."""
+
+    faults: Annotated[int, Field(ge=1, le=10_000)]
+    for_s: Duration
+
+
 class FrequencyEvent(Model):
     hz: Positive
 
@@ -111,6 +117,9 @@ class ScenarioEvent(Model):
     bad_quality: BadQualityEvent | None = None
     frequency: FrequencyEvent | None = None
     signal: SignalEvent | None = None
+    switch: SwitchEvent | None = None
+    repair: RepairEvent | None = None
+    storm: StormEvent | None = None
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:

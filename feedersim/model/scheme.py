@@ -1,15 +1,24 @@
 """The scheme file: devices on a network, and the links between them."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from feedersim.model.base import FileModel, Milliseconds, Model, Name, Positive, Seconds
+from feedersim.model.base import FileModel, Fraction, Milliseconds, Model, Name, Positive, Seconds
 from feedersim.model.externals import External
 from feedersim.model.links import FIBRE, Link, LinkSettings
 from feedersim.model.network import Network
-from feedersim.model.stages import EarthFault, Stage, StageSettings, Underfrequency
+from feedersim.model.stages import (
+    Automation,
+    EarthFault,
+    Stage,
+    StageSettings,
+    Underfrequency,
+)
+
+_FUSE_STAGE = Overcurrent(function="overcurrent", pickup_a=1, delay_s=0)
 
 Tolerance = Annotated[float, Field(ge=0, le=50)]
 
@@ -46,13 +55,54 @@ class DeviceSettings(Model):
     description: str = ""
     timing: Timing = Timing()
     scatter: Scatter | None = None
+    protection_failure: Fraction = 0  # chances for each fault
+    breaker_failure: Fraction = 0
 
 
-class Breaker(DeviceSettings):
+class Switching(DeviceSettings):
+    line: Name
+    remote: bool = True  # it can be operated from the control room
+    open_when: Automation | None = None
+    close_when: Automation | None = None
+
+
+class RemoteSwitch(Switching):
+    """It breaks load, but not fault current."""
+
+    kind: Literal["remote_switch"]
+
+
+def _falling(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    ranked = tuple(sorted(points))
+    if len(ranked) < 2 or any(a0 >= a1 or t0 <= t1 for (a0, t0), (a1, t1) in pairwise(ranked)):
+        raise ValueError(
+            "give two or more of [amperes, seconds], with time falling as current rises"
+        )
+    return ranked
+
+
+_Coordinate = Annotated[float, Field(ge=1e-6, le=1e6)]
+FusePoints = Annotated[tuple[tuple[_Coordinate, _Coordinate], ...], AfterValidator(_falling)]
+
+
+class Fuse(DeviceSettings):
+    kind: Literal["fuse"]
+    line: Name
+    melting: FusePoints
+    clearing: FusePoints
+    cooling_s: Annotated[float, Field(ge=1e-3, le=3600)] = 30
+
+    @model_validator(mode="after")
+    def _follows_its_curves_alone(self) -> Self:
+        if idle := self.model_fields_set & {"timing", "scatter", "breaker_failure"}:
+            raise ValueError(f"a fuse follows its curves alone; remove {min(idle)}")
+        return self
+
+
+class Breaker(Switching):
     """A relay with its circuit breaker, or a recloser."""
 
     kind: Literal["relay", "recloser"]
-    line: Name
     stages: dict[Name, Stage] = {}
     reclose: Reclose | None = None
 
@@ -62,9 +112,9 @@ class Breaker(DeviceSettings):
         return not self.stages or not all(stage.signal_only for stage in self.stages.values())
 
 
-class Sectionalizer(DeviceSettings):
+class Sectionalizer(Switching):
     kind: Literal["sectionalizer"]
-    line: Name
+    remote: bool = False
     counts: Annotated[int, Field(ge=1, le=10)]
     pickup_a: Positive
     earth_pickup_a: Positive | None = None
@@ -86,7 +136,9 @@ class NeutralDetector(DeviceSettings):
         return self
 
 
-Device = Annotated[Breaker | Sectionalizer | NeutralDetector, Field(discriminator="kind")]
+Device = Annotated[
+    Breaker | Sectionalizer | RemoteSwitch | Fuse | NeutralDetector, Field(discriminator="kind")
+]
 
 
 class Goose(Model):
@@ -110,6 +162,7 @@ class Scheme(FileModel):
     network: Network
     link: Link = FIBRE
     links: tuple[PairLink, ...] = ()
+    link_outage_share: Fraction = 0  # of the time, for reliability
     goose: Goose = Goose()
     scatter: Scatter | None = None
     devices: dict[Name, Device]
@@ -146,4 +199,14 @@ class Scheme(FileModel):
 
 
 def stages_of(device: Device) -> dict[str, Stage]:
-    return {} if isinstance(device, Sectionalizer) else dict(device.stages)
+    return dict(device.stages) if isinstance(device, Breaker | NeutralDetector) else {}
+
+
+def settings_of(device: Device, stage: str) -> Stage:
+    """The phases of a fuse stand in the log as stages, and count as plain overcurrent ones."""
+    return _FUSE_STAGE if isinstance(device, Fuse) else stages_of(device)[stage]
+
+
+def automations_of(device: Device) -> dict[str, Automation]:
+    found = {role: getattr(device, f"{role}_when", None) for role in ("open", "close")}
+    return {role: automation for role, automation in found.items() if automation}

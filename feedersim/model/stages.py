@@ -31,10 +31,17 @@ class Acceleration(Gate):
     delay_s: Seconds
 
 
+class Automation(Gate):
+    """Moves a switch once its condition has held for this long."""
+
+    delay_s: Seconds = 0
+
+
 class StageSettings(Model):
     delay_s: Seconds | None = None
     enabled: bool = True
     signal_only: bool = False
+    shots: tuple[Annotated[int, Field(ge=1, le=11)], ...] | None = None
     accelerate: Acceleration | None = None
     block: Gate | None = None
     release: Gate | None = None

@@ -96,8 +96,16 @@ def phase_shift_flaws(network: Network) -> Iterator[Flaw]:
             yield Flaw(path, f"closes a loop across {degrees}°; check the vector groups in it")
 
 
-def detector_flaws(scheme: Scheme) -> Iterator[Flaw]:
+def device_flaws(scheme: Scheme) -> Iterator[Flaw]:
     for name, device in scheme.devices.items():
+        reclose = getattr(device, "reclose", None)
+        last_shot = 1 + len(reclose.dead_times_s if reclose else ())
+        for key, stage in stages_of(device).items():
+            if stage.shots is not None and not 0 < max(stage.shots, default=0) <= last_shot:
+                message = (
+                    f"{name} trips {last_shot} times at most; list shots from 1 to {last_shot}"
+                )
+                yield Flaw(("devices", name, "stages", key, "shots"), message)
         if isinstance(device, NeutralDetector):
             unit = scheme.network.transformers.get(device.transformer)
             if unit and unit.neutral_ohm(device.at) is None:

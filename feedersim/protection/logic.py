@@ -70,3 +70,23 @@ class Gate:
         self._timer = None
         self.holds = False
         self._lapsed()
+
+
+class Automaton:
+    """Acts once, each time that its gate has held for its delay."""
+
+    __slots__ = ("_act", "_clock", "_delay_us", "_gate", "_timer")
+
+    def __init__(self, gate: Gate, delay_us: int, clock: Clock, act: Callable[[], None]) -> None:
+        self._gate = gate
+        self._delay_us = delay_us
+        self._clock = clock
+        self._act = act
+        self._timer: Timer | None = None
+
+    def update(self, values: Values) -> None:
+        if self._gate.update(values):
+            self._timer = self._timer or self._clock.after(self._delay_us, TIMER, self._act)
+        elif self._timer:
+            self._clock.cancel(self._timer)
+            self._timer = None

@@ -41,12 +41,16 @@ class Reclosing:
         self._dead_timer: Timer | None = None
         self._final = self.locked_out = False
 
+    @property
+    def shot(self) -> int:
+        """The number that a trip would have in its sequence, if it came now."""
+        closed_us = self._closed_us
+        reclaimed = closed_us is not None and self._clock.now_us - closed_us > self._spec.reclaim_us
+        return 1 if reclaimed else self._shot + 1
+
     def tripped(self, recloses: bool) -> None:
         """A stage tripped. One that starts no reclosing also ends a dead time under way."""
-        if self._closed_us is not None:
-            if self._clock.now_us - self._closed_us > self._spec.reclaim_us:
-                self._shot = 0
-            self._closed_us = None
+        self._shot, self._closed_us = self.shot - 1, None
         if not recloses:
             self._final = True
             if self._dead_timer is not None:
@@ -65,6 +69,15 @@ class Reclosing:
 
     def closed(self) -> None:
         self._closed_us, self._final = self._clock.now_us, False
+
+    def overruled(self, is_open: bool) -> None:
+        """It was moved by hand or by automation. Closed onto a fault like that, it locks out."""
+        if self._dead_timer is not None:
+            self._clock.cancel(self._dead_timer)
+            self._dead_timer = None
+        if not is_open:
+            self._shot, self.locked_out = len(self._spec.dead_times_us), False
+            self.closed()
 
     def _end_dead_time(self) -> None:
         self._dead_timer = None

@@ -6,6 +6,7 @@ from typing import Literal
 
 from feedersim.clock import STAGE, TIMER, Clock, Timer
 from feedersim.protection.curves import Curve
+from feedersim.protection.fuse import FuseCurve
 from feedersim.protection.measurement import DROP_OFF_RATIO, Element
 
 Change = Literal["start", "reset", "trip"]
@@ -20,11 +21,13 @@ class StageSpec:
     delay_us: int = 0
     accelerated_us: int = 0
     pickup_a: float | None = None
-    curve: Curve | None = None
+    curve: Curve | FuseCurve | None = None
     tms: float = 1.0
     inverse_reset: bool = False
     trips_switch: bool = True
     recloses: bool = True
+    shots: tuple[int, ...] | None = None  # the trips of a sequence in which it takes part
+    pole: int | None = None  # the only one that it opens
 
 
 class Stage:

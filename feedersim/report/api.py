@@ -8,7 +8,7 @@ from typing import Literal
 from matplotlib.figure import Figure
 
 from feedersim.model.saving import write_file
-from feedersim.report import study_pages
+from feedersim.report import outage_pages, study_pages
 from feedersim.report.page import Page, render
 from feedersim.report.run_page import run_page, runs_page
 from feedersim.simulation.run import RunResult
@@ -16,6 +16,8 @@ from feedersim.studies.compare import Comparison
 from feedersim.studies.grading.check import CheckResult
 from feedersim.studies.grading.grade import GradeResult
 from feedersim.studies.latency import LatencyResult
+from feedersim.studies.outages.place import PlaceResult
+from feedersim.studies.outages.reliability import ReliabilityResult
 from feedersim.studies.sweep import SweepResult
 
 Result = (
@@ -26,6 +28,8 @@ Result = (
     | CheckResult
     | GradeResult
     | Comparison
+    | ReliabilityResult
+    | PlaceResult
 )
 
 
@@ -41,6 +45,10 @@ def page_of(result: Result, paths: Sequence[str] = ()) -> Page:
             return study_pages.check_page(result, paths)
         case GradeResult():
             return study_pages.grade_page(result, paths)
+        case ReliabilityResult():
+            return outage_pages.reliability_page(result)
+        case PlaceResult():
+            return outage_pages.place_page(result)
         case Comparison():
             return study_pages.comparison_page(result)
         case Mapping():

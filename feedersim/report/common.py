@@ -12,7 +12,7 @@ from feedersim.model.base import Model, assumed_values
 from feedersim.model.problems import key_text
 from feedersim.model.saving import inputs_of
 from feedersim.model.scenario import Scenario
-from feedersim.model.scheme import Breaker, Scheme, Sectionalizer, stages_of
+from feedersim.model.scheme import Breaker, Fuse, Scheme, Sectionalizer, automations_of, stages_of
 from feedersim.model.stages import Stage
 from feedersim.report.figures.grading import time_current, time_distance
 from feedersim.report.page import Picture, Section
@@ -101,6 +101,13 @@ def settings_sections(simulator: Simulator) -> Iterator[Section]:
         elif isinstance(device, Sectionalizer):
             earth = f" or {device.earth_pickup_a:g} A to earth" if device.earth_pickup_a else ""
             more = f"{device.counts} counts, at {device.pickup_a:g} A{earth}"
+        elif isinstance(device, Fuse):
+            more = f"melts from {device.melting[0][0]:g} A; cools in {device.cooling_s:g} s"
+        rules = [
+            f"{role}s {rule.delay_s:g} s after {rule.when}"
+            for role, rule in automations_of(device).items()
+        ]
+        more = "; ".join(filter(None, (more, *rules)))
         if scatter := simulator.scatters.get(name):
             more = "; ".join(filter(None, (more, f"scatter {_value(scatter)}")))
         place = getattr(device, "line", None) or getattr(device, "transformer", "")

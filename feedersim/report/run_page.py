@@ -10,6 +10,7 @@ from feedersim.report import common
 from feedersim.report.figures.canvas import Drawing
 from feedersim.report.figures.sequence import (
     Moment,
+    at_rest,
     compressed,
     dead_zones,
     moments,
@@ -48,7 +49,7 @@ def run_page(result: RunResult) -> Page:
     scenario = result.scenario
     scheme = scenario.scheme_as_played
     simulator = Simulator(scheme)
-    timing = cache(partial(timing_chart, result, cursor=True))
+    timing = cache(partial(timing_chart, result, simulator, cursor=True))
     diagram = Picture(
         "diagram",
         partial(run_diagram, result, simulator),
@@ -67,7 +68,9 @@ def run_page(result: RunResult) -> Page:
         text = "What each device did. An arrow runs from the sending of a new state to its arrival."
         sections.append(
             Section(
-                "Timing", text, Picture("timing", partial(timing_chart, result), for_page=timing)
+                "Timing",
+                text,
+                Picture("timing", partial(timing_chart, result, simulator), for_page=timing),
             )
         )
     sections += common.grading_sections(simulator, _faulted_lines(result, simulator)[:2])
@@ -125,7 +128,7 @@ def _told(moment: Moment) -> str:
 def _replay(
     result: RunResult, simulator: Simulator, timing: Callable[[], Drawing]
 ) -> dict[str, Any]:
-    history, zone_of = moments(result), zones_of(simulator)
+    history, zone_of = moments(result, simulator), zones_of(simulator)
     numbers = {name: number for number, name in enumerate(simulator.devices)}
     place = compressed([moment.t_us for moment in history])
     points_per_unit = 0.0
@@ -133,20 +136,22 @@ def _replay(
         (axes,) = timing().axes
         left, right = axes.get_xlim()
         points_per_unit = 72 * timing().get_figwidth() * axes.get_position().width / (right - left)
-    supply, open_ends = simulator.topology.supply, simulator.instruments.open_ends
+    supply, before = simulator.topology.supply, at_rest(simulator)
     steps = []
-    for moment in [Moment(-1, [], set(), set(), set(), {}), *history]:
-        off = supply(open_ends(())).customers - supply(open_ends(moment.open)).customers
+    for moment in [before, *history]:
+        off = max(supply(before.open_ends).customers - supply(moment.open_ends).customers, 0)
         text = _told(moment) if moment.events else "all is healthy"
         steps.append(
             {
                 "time": duration(moment.t_us - result.origin_us) if moment.events else "Before",
                 "text": f"{text}." + (f" {off:,} customers are off." if off else ""),
                 "cursor": round(place.get(moment.t_us, 0) * points_per_unit, 2),
-                "dead": dead_zones(simulator, zone_of, moment.open),
+                "dead": dead_zones(simulator, zone_of, moment.open_ends),
                 "faults": moment.faults,
                 **{
-                    state: sorted(numbers[name] for name in getattr(moment, state))
+                    state: sorted(
+                        numbers[name] for name in getattr(moment, state) if name in numbers
+                    )
                     for state in ("started", "tripped", "open")
                 },
             }

@@ -77,6 +77,10 @@ def _grading_trouble(story: Story, wrong: JudgedTrip) -> str:
         return f"{saw}, though the fault is not in the part that it feeds"
     nearer = sorted(simulator.between(trip.device, fed[-1].fault, wrong.failed))
     for name in nearer:
+        if simulator.devices[name].kind == "fuse" and story.stage(trip).shots:
+            blown = story.first(name, "trip")
+            fate = f"blew {story.at(blown)} all the same" if blown else "was saved"
+            return f"its stage '{trip.stage}' is set for fuse saving, and {name} {fate}"
         if not story.starts(name, fed[-1].start_us):
             return f"{saw}, and no stage of {name} picked the fault up"
     return _race(story, trip, started, nearer, fed[-1].start_us)

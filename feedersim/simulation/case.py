@@ -1,12 +1,16 @@
 """One run's input, as light values that are cheap to make and to send to a worker."""
 
+from collections.abc import Iterator
+from random import Random
 from typing import Literal, NamedTuple
 
 from feedersim.clock import us_from_s
 from feedersim.grid.solver import Fault
 from feedersim.model import defaults
 from feedersim.model.conditions import Signal, parse_condition, signals_in
+from feedersim.model.problems import refusal
 from feedersim.model.scenario import Scenario, ScenarioEvent
+from feedersim.simulation.fault_mix import FaultMix, fault_at
 
 
 class Strike(NamedTuple):
@@ -45,7 +49,18 @@ class SignalStep(NamedTuple):
     value: bool
 
 
-Action = Strike | Failure | Outage | BadQuality | FrequencyStep | SignalStep
+class Operation(NamedTuple):
+    at_us: int
+    switch: str
+    opens: bool
+
+
+class Repair(NamedTuple):
+    at_us: int
+    place: str
+
+
+Action = Operation | Repair | Strike | Failure | Outage | BadQuality | FrequencyStep | SignalStep
 
 
 class Case(NamedTuple):
@@ -59,8 +74,27 @@ class Case(NamedTuple):
 
 
 def case_of(scenario: Scenario) -> Case:
-    actions = sorted(map(_action_of, scenario.events), key=lambda action: action.at_us)
+    actions = [_action_of(event) for event in scenario.events if not event.storm]
+    actions += _storms(scenario)
+    actions.sort(key=lambda action: action.at_us)
     return Case(tuple(actions), scenario.seed, scenario.source_voltage_pu)
+
+
+def _storms(scenario: Scenario) -> Iterator[Strike]:
+    random = Random(f"{scenario.seed}/storm")
+    for event in scenario.events:
+        if event.storm:
+            network = scenario.scheme.network
+            mix = FaultMix(network)
+            mix = mix if mix.sites else FaultMix(network, unrated_per_km_year=1)
+            if not mix.sites:
+                raise refusal(
+                    scenario.path or "storm", "the network has no line that can have a fault"
+                )
+            for _ in range(event.storm.faults):
+                site, along, kind = mix.draw(random)
+                at_us = us_from_s(event.at_s + random.random() * event.storm.for_s)
+                yield Strike(at_us, fault_at(site, along, kind), kind.clears_after_openings)
 
 
 def _span_us(seconds: float | None) -> int | None:
@@ -79,6 +113,10 @@ def _action_of(event: ScenarioEvent) -> Action:
         return Outage(at_us, event.link_down.between, _span_us(event.link_down.for_s))
     if event.bad_quality:
         return BadQuality(at_us, event.bad_quality.device, _span_us(event.bad_quality.for_s))
+    if event.switch:
+        return Operation(at_us, event.switch.name, event.switch.open)
+    if event.repair:
+        return Repair(at_us, event.repair.place)
     if event.signal:
         (signal,) = signals_in(parse_condition(event.signal.name))
         return SignalStep(at_us, signal, event.signal.value)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from feedersim.grid.solver import Fault
 from feedersim.model.scenario import EventKind
@@ -35,5 +35,16 @@ class Event:
         head = {"t_s": self.t_s, "device": self.device, "event": self.event}
         return {**head, **stage, **(self.detail or {})}
 
+
+class Move(NamedTuple):
+    """A command to a switch, and then the news that it has moved."""
+
+    opens: bool
+    poles: frozenset[int] = frozenset(range(3))
+    by: Literal["hand", "automation", "loss of mains"] | None = None  # None for protection
+    travel_us: int | None = None  # if not the device's usual time
+
+
+OPEN, CLOSE = Move(True), Move(False)
 
 Log = Callable[[Event], None]

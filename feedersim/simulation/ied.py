@@ -8,23 +8,32 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from feedersim.clock import SEND, Clock
+from feedersim.clock import SEND, Clock, us_from_s
 from feedersim.comms.goose import DataSet, Frame, Publisher, Subscriber
 from feedersim.model.conditions import Signal
 from feedersim.protection.counting import Counter
-from feedersim.protection.logic import Gate
+from feedersim.protection.fuse import FuseCurve
+from feedersim.protection.logic import Automaton, Gate
 from feedersim.protection.measurement import Measurement
 from feedersim.protection.reclosing import Reclosing
 from feedersim.protection.stage import Change, InverseStage, Stage
-from feedersim.simulation.events import Event, Log
+from feedersim.simulation.events import CLOSE, OPEN, Event, Log, Move
 from feedersim.simulation.specs import DeviceSpec, Stream
 
-# Tells the switch of a device to open (True) or to close.
-Command = Callable[[DeviceSpec, bool], None]
+Command = Callable[[DeviceSpec, Move], None]
+
+
+def _blowing(stage: Stage, pole: int) -> Move:
+    """A fuse that has melted arcs until its clearing curve says. With no current it just parts."""
+    curve = stage.spec.curve
+    assert isinstance(curve, FuseCurve)
+    arcing_s = curve.arcing_s(curve.trip_s(stage.multiple, 1)) if stage.multiple > 1 else 0
+    return Move(True, frozenset([pole]), travel_us=us_from_s(arcing_s))
 
 
 class Ied:
     __slots__ = (
+        "_automata",
         "_bad_quality",
         "_clock",
         "_command",
@@ -60,7 +69,8 @@ class Ied:
         self._gates: list[tuple[Stage, dict[str, Gate]]] = []
         self.publisher: Publisher | None = None
         self.subscribers: dict[str, Subscriber] = {}
-        if spec.signals:
+        self._automata: list[Automaton] = []
+        if spec.signals or spec.has_shots:
             self._wire_signals()
 
     def _wire_signals(self) -> None:
@@ -70,9 +80,14 @@ class Ied:
             received = partial(self._received, stream)
             self.subscribers[stream.publisher] = Subscriber(stream.block, clock, received)
         for stage in self._stages:
-            if roles := spec.gates.get(stage.spec.name):
+            if (roles := spec.gates.get(stage.spec.name, {})) or stage.spec.shots:
                 gates = {role: Gate(gate, clock, self._apply_gates) for role, gate in roles.items()}
                 self._gates.append((stage, gates))
+        for opens, when, delay_us in spec.automations:
+            act = partial(self._automate, Move(opens, by="automation"))
+            self._automata.append(
+                Automaton(Gate(when, clock, self._apply_gates), delay_us, clock, act)
+            )
         self._apply_gates()
 
     def start_publishing(self, send: Callable[[Frame], None], heartbeat_in_us: int) -> Publisher:
@@ -89,9 +104,12 @@ class Ied:
             "signals": {str(signal): value for signal, value in sorted(self._values.items())},
         }
 
-    def forget(self, publisher: str) -> None:
-        """Take this publisher's signals as unknown, until it is first heard."""
-        self._values.update((signal, None) for signal in self._values if signal.device == publisher)
+    def assume(self, publisher: str, values: DataSet | None) -> None:
+        """Begin with these values of a publisher's signals; with None, they are unknown."""
+        (stream,) = (each for each in self.spec.subscribes if each.publisher == publisher)
+        self._values.update(
+            zip(stream.signals, values or (None,) * len(stream.signals), strict=True)
+        )
         self._apply_gates()
 
     def measure(self, measured: Measurement) -> None:
@@ -102,15 +120,20 @@ class Ied:
         if self._counter:
             self._counter.measure(measured)
 
-    def switch_moved(self, is_open: bool) -> None:
+    def switch_moved(self, move: Move) -> None:
         if self._values:
-            self.set_signal(Signal(self.spec.name, "", "open"), is_open)
-        if is_open:
-            if self._reclosing:
-                self._reclosing.opened()
-            return
+            self.set_signal(Signal(self.spec.name, "", "open"), move.opens)
         if self._reclosing:
-            self._reclosing.closed()
+            if move.by:
+                self._reclosing.overruled(move.opens)
+            elif move.opens:
+                self._reclosing.opened()
+            else:
+                self._reclosing.closed()
+        if move.opens:
+            return
+        if self._counter:
+            self._counter.count = 0
         for stage in self._stages:
             if stage.tripped:  # it closed onto a trip that still stands
                 self._trip(stage)
@@ -138,18 +161,26 @@ class Ied:
         self._log(Event(self._clock.now_us, name, change, spec.name, detail))
         if change == "trip":
             self._trip(stage)
+        elif spec.shots and change == "start":
+            self._apply_gates()
         if self._values:
             self.set_signal(Signal(name, spec.name, "start"), stage.started)
             self.set_signal(Signal(name, spec.name, "trip"), stage.tripped)
 
     def _trip(self, stage: Stage) -> None:
         if stage.spec.trips_switch:
-            self._command(self.spec, True)
+            self._command(
+                self.spec, OPEN if stage.spec.pole is None else _blowing(stage, stage.spec.pole)
+            )
             if self._reclosing:
                 self._reclosing.tripped(stage.spec.recloses)
 
+    def _automate(self, move: Move) -> None:
+        if not self._failed:
+            self._command(self.spec, move)
+
     def _close(self) -> None:
-        self._command(self.spec, False)
+        self._command(self.spec, CLOSE)
 
     def _locked_out(self) -> None:
         self._log(Event(self._clock.now_us, self.spec.name, "lockout", None, None))
@@ -157,7 +188,7 @@ class Ied:
     def _counted(self, count: int) -> None:
         self._log(Event(self._clock.now_us, self.spec.name, "count", None, {"count": count}))
         if self.spec.counter and count >= self.spec.counter.counts:
-            self._command(self.spec, True)
+            self._command(self.spec, OPEN)
 
     def set_signal(self, signal: Signal, value: bool) -> None:
         if self._values.get(signal, value) != value:
@@ -169,7 +200,11 @@ class Ied:
         for stage, gates in self._gates:
             holds = {role: gate.update(self._values) for role, gate in gates.items()}
             permit = holds.get("release", True) and not holds.get("block", False)
+            if stage.spec.shots and self._reclosing:
+                permit = permit and self._reclosing.shot in stage.spec.shots
             stage.gate(permit, holds.get("accelerate", False))
+        for automaton in self._automata:
+            automaton.update(self._values)
 
     def _data_set(self) -> DataSet:
         signals = self.spec.publishes.signals if self.spec.publishes else ()

@@ -4,18 +4,22 @@ import math
 
 from feedersim.simulation.blame import blame
 from feedersim.simulation.case import Case
+from feedersim.simulation.generation import generation_clauses
 from feedersim.simulation.simulator import Playback, Simulator
 from feedersim.simulation.story import Story
 from feedersim.simulation.verdict import JudgedTrip, Outcome
 from feedersim.simulation.wording import amperes, duration, fault_text, listed
 
+_MOST_CLAUSES = 6
+
 
 def explain(simulator: Simulator, case: Case, playback: Playback, outcome: Outcome) -> str:
     story = Story(simulator, playback.events, case.seed)
+    stopped = playback.stopped
     if outcome.verdict == "unsafe":
         sentence = _unsafe(story, outcome)
     elif outcome.verdict == "uncleared":
-        return f"{_uncleared(story, outcome, playback.stopped)}."
+        sentence, stopped = _uncleared(story, outcome, stopped), None
     elif wrong := outcome.wrong_trip:
         sentence = (
             f"{wrong.event.device} tripped {story.at(wrong.event)}: {blame(story, case, wrong)}"
@@ -26,7 +30,7 @@ def explain(simulator: Simulator, case: Case, playback: Playback, outcome: Outco
         sentence = _selective(story, outcome) + _aftermath(story, outcome)
     else:
         sentence = _quiet(outcome)
-    return f"{sentence}; {playback.stopped}." if playback.stopped else f"{sentence}."
+    return "; ".join(filter(None, [sentence, *generation_clauses(story, outcome), stopped])) + "."
 
 
 def _quiet(outcome: Outcome) -> str:
@@ -40,7 +44,9 @@ def _quiet(outcome: Outcome) -> str:
 def _selective(story: Story, outcome: Outcome) -> str:
     trips = [trip for name in outcome.tripped if (trip := story.first(name, "trip"))]
     return listed(
-        f"{trip.device} tripped {story.at(trip)} on its "
+        f"{trip.device} melted {story.at(trip)}"
+        if story.simulator.devices[trip.device].kind == "fuse"
+        else f"{trip.device} tripped {story.at(trip)} on its "
         f"{'accelerated ' if trip.get('accelerated') else ''}stage '{trip.stage}'"
         for trip in sorted(trips, key=lambda trip: trip.t_us)
     )
@@ -66,21 +72,24 @@ def _aftermath(story: Story, outcome: Outcome) -> str:
                 e.device: e.event for e in story.before(opening) if e.event in ("open", "close")
             }
             waiting = [d for d, move in moves.items() if move == "open"]
-            in_dead_time = any(story.first(d, "close", opening.t_us) for d in waiting)
+            in_dead_time = not opening.get("by") and any(
+                story.first(d, "close", opening.t_us) for d in waiting
+            )
             clauses.append(
                 f"{name} opened {'in the dead time' if in_dead_time else story.at(opening)}"
             )
+    clauses += [f"{e.device} closed {story.at(e)}" for e in story.of(None, "close") if e.get("by")]
     all_closed = not set(outcome.open) & set(outcome.tripped)
     for name in outcome.tripped:
         closing = story.last(name, "close", math.inf)
-        if closing and name not in outcome.open:
+        if closing and not closing.get("by") and name not in outcome.open:
             if all_closed and not story.first(None, "trip", closing.t_us):
                 clauses.append(f"{name}'s reclosure {story.at(closing)} held")
             else:
                 clauses.append(f"{name} reclosed {story.at(closing)}")
     if locked := [event.device for event in story.of(None, "lockout")]:
         clauses.append(f"{listed(locked)} locked out")
-    return f"; {listed(clauses)}" if clauses else ""
+    return f"; {listed(clauses)}" if 0 < len(clauses) <= _MOST_CLAUSES else ""
 
 
 def _unsafe(story: Story, outcome: Outcome) -> str:
@@ -99,7 +108,7 @@ def _uncleared(story: Story, outcome: Outcome, stopped: str | None) -> str:
     simulator, topology = story.simulator, story.simulator.topology
     history = next(history for history in outcome.faults if history.fed)
     all_open = simulator.instruments.open_ends(simulator.breakers)
-    if topology.supply(all_open).live[history.fault.vertex(topology)]:
+    if topology.supply(all_open).mains[history.fault.vertex(topology)]:
         cause = "no breaker lies between it and a source"
     else:
         failed = frozenset(event.device for event in story.of(None, "failure"))

@@ -4,7 +4,7 @@ from random import Random
 from typing import TypeVar
 
 from feedersim.model.base import Model
-from feedersim.model.scheme import Device, Scatter, Sectionalizer
+from feedersim.model.scheme import Breaker, Device, NeutralDetector, Scatter, Sectionalizer
 
 M = TypeVar("M", bound=Model)
 
@@ -24,6 +24,8 @@ def scattered(device: Device, scatter: Scatter, random: Random) -> Device:
         device = varied(device, scatter.pickup_percent, "pickup_a", "earth_pickup_a")
         return device.model_copy(update={"timing": timing})
     stages = {}
+    if not isinstance(device, Breaker | NeutralDetector):
+        return device.model_copy(update={"timing": timing})
     for name, stage in device.stages.items():
         stage = varied(stage, scatter.pickup_percent, "pickup_a")
         stage = varied(stage, scatter.delay_percent, "delay_s", "tms")

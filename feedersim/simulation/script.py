@@ -13,11 +13,14 @@ from feedersim.simulation.case import (
     Case,
     Failure,
     FrequencyStep,
+    Operation,
     Outage,
+    Repair,
     Strike,
 )
-from feedersim.simulation.events import Event
-from feedersim.simulation.plant import Instruments, Plant
+from feedersim.simulation.events import Event, Move
+from feedersim.simulation.instruments import Instruments
+from feedersim.simulation.plant import Plant
 from feedersim.simulation.specs import DeviceSpec
 
 # A run is stopped when one device has closed this often for each event of the scenario.
@@ -53,17 +56,20 @@ class Script:
             self._clock.after(action.at_us, NETWORK, partial(self._act, action))
         self.plant.changed()
 
-    def command(self, device: DeviceSpec, to_open: bool) -> None:
+    def command(self, device: DeviceSpec, move: Move) -> None:
         name = device.name
-        if not to_open:
+        if not move.opens:
             self._closings[name] = self._closings.get(name, 0) + 1
         elif self._closings.get(name, 0) >= self._most_closings:
-            self.stopped = (
-                f"{name} kept reclosing, because its reclaim time runs out before it trips again"
+            cause = (
+                "its conditions undo each other"
+                if device.automations
+                else "its reclaim time runs out before it trips again"
             )
+            self.stopped = f"{name} kept reclosing, because {cause}"
             self._stop()
             return
-        self.plant.command(device, to_open)
+        self.plant.command(device, move)
 
     def log(self, subject: str, kind: EventKind, **detail: object) -> None:
         self.events.append(Event(self._clock.now_us, subject, kind, None, detail or None))
@@ -71,6 +77,10 @@ class Script:
     def _act(self, action: Action) -> None:
         if isinstance(action, Strike):
             self.plant.strike(action)
+        elif isinstance(action, Operation):
+            self.plant.move(action.switch, Move(action.opens, by="hand"))
+        elif isinstance(action, Repair):
+            self.plant.repair(action.place)
         elif isinstance(action, Failure):
             self.log(action.device, "failure", part=action.part)
             if action.part == "breaker":

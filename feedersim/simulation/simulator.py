@@ -1,7 +1,7 @@
 """A scheme, prepared once and then played any number of times on the virtual clock."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from random import Random
 from typing import NamedTuple
 
@@ -11,12 +11,13 @@ from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.paths import Paths
 from feedersim.grid.solver import Fault
 from feedersim.grid.topology import End, Topology, Vertex
+from feedersim.model.conditions import Signal
 from feedersim.model.links import LinkSettings
-from feedersim.model.scheme import Breaker, Scheme
+from feedersim.model.scheme import Breaker, Fuse, Scheme
 from feedersim.simulation.case import Case
 from feedersim.simulation.events import Event
 from feedersim.simulation.ied import Ied
-from feedersim.simulation.plant import Instruments
+from feedersim.simulation.instruments import Instruments
 from feedersim.simulation.scatter import scattered
 from feedersim.simulation.script import Script
 from feedersim.simulation.specs import (
@@ -54,20 +55,22 @@ class Simulator:
         self._stand_ins = [
             stand_in_spec(s) for k, s in self.streams.items() if k in scheme.externals
         ]
+        self._open_at_first = [k for k in self.instruments.positions().poles if k in self.devices]
         self.routes = self.routes_over(None)
         self.scatters = {
             name: scatter
             for name, device in self.devices.items()
-            if (scatter := device.scatter or scheme.scatter)
+            if (scatter := device.scatter or scheme.scatter) and not isinstance(device, Fuse)
         }
         self.breakers = {
             name: self.instruments.end_of[name]
             for name, device in self.devices.items()
-            if isinstance(device, Breaker) and device.protects
+            if isinstance(device, Fuse) or (isinstance(device, Breaker) and device.protects)
         }
         sequences_us = [sum(spec.reclosing.dead_times_us) for spec in self.specs if spec.reclosing]
         self._patience_us = us_from_s(PATIENCE_S) + max(sequences_us, default=0)
         self._breakers_at = lru_cache(16)(self._find_breakers_at)
+        self._paths_in = lru_cache(8)(partial(Paths, self.topology))
         self._nearest = lru_cache(4096)(self._find_nearest)
 
     def routes_over(self, link: LinkSettings | None) -> Routes:
@@ -82,9 +85,17 @@ class Simulator:
                 routes.setdefault(stream.publisher, {})[spec.name] = models[id(settings)]
         return routes
 
-    def primaries(self, fault: Fault, left_out: frozenset[str] = frozenset()) -> frozenset[str]:
-        """The nearest breakers on each path from the fault to a source, in the normal state."""
-        return self._nearest(fault.vertex(self.topology), left_out)
+    def primaries(
+        self,
+        fault: Fault,
+        left_out: frozenset[str] = frozenset(),
+        layout: frozenset[End] | None = None,
+    ) -> frozenset[str]:
+        """The nearest breakers and fuses on each path from the fault to a source.
+
+        `layout` holds the open ends, if people or automation have changed the normal ones.
+        """
+        return self._nearest(fault.vertex(self.topology), left_out, layout)
 
     def between(
         self, device: str, fault: Fault, failed: frozenset[str] = frozenset()
@@ -109,19 +120,20 @@ class Simulator:
                 at_end.setdefault(end, []).append(name)
         return at_end
 
-    def _find_nearest(self, vertex: Vertex, left_out: frozenset[str]) -> frozenset[str]:
+    def _find_nearest(
+        self, vertex: Vertex, left_out: frozenset[str], layout: frozenset[End] | None
+    ) -> frozenset[str]:
         at_end = self._breakers_at(left_out)
-        ends = self.paths.nearest(vertex, at_end)
+        ends = (self.paths if layout is None else self._paths_in(layout)).nearest(vertex, at_end)
         return frozenset(name for end in ends for name in at_end[end])
 
     def switching_states(self, events: list[Event]) -> Iterator[tuple[int, frozenset[End]]]:
         """The open ends at the start of a run and after each move of a switch, with the time."""
-        opened: set[str] = set()
-        yield 0, self.topology.normally_open
+        positions = self.instruments.positions()
+        yield 0, positions.open_ends
         for event in events:
-            if event.event in ("open", "close"):
-                opened ^= {event.device}
-                yield event.t_us, self.instruments.open_ends(opened)
+            if positions.follow(event):
+                yield event.t_us, positions.open_ends
 
     def specs_for(self, seed: int) -> list[DeviceSpec]:
         """The devices of one run, with their scatter drawn."""
@@ -148,6 +160,8 @@ class Simulator:
         script.plant.listeners.update(ieds)
         for spec in self._stand_ins:
             ieds[spec.name] = Ied(spec, clock, log, command)
+        for name in self._open_at_first:
+            ieds[name].set_signal(Signal(name, "", "open"), True)
         wires = Wires(self.routes if routes is None else routes, ieds, clock, case.seed, tap)
         script.begin(ieds, wires.interrupt)
         at_rest = clock.run(self.time_limit_us(case), wires.settled)

@@ -8,15 +8,25 @@ from feedersim.clock import us_from_ms, us_from_s
 from feedersim.comms.goose import ControlBlock, DataSet
 from feedersim.grid.earthing import EarthingMap, Treatment
 from feedersim.model.conditions import Signal, signals_in
-from feedersim.model.scheme import Breaker, Device, Scheme, Sectionalizer, stages_of
-from feedersim.model.stages import CurrentStage, EarthFault
+from feedersim.model.scheme import (
+    Breaker,
+    Device,
+    Fuse,
+    Scheme,
+    Sectionalizer,
+    automations_of,
+    stages_of,
+)
+from feedersim.model.stages import CurrentStage, EarthFault, Gate
 from feedersim.model.stages import Stage as StageSettings
+from feedersim.protection import fuse
 from feedersim.protection.counting import CounterSpec
 from feedersim.protection.curves import CURVES
 from feedersim.protection.functions import element_for
 from feedersim.protection.logic import GateSpec, compile_condition
 from feedersim.protection.reclosing import ReclosingSpec
 from feedersim.protection.stage import StageSpec
+from feedersim.simulation.positions import PHASES
 
 # How far 3I0 lags −U0 in a forward fault, for a directional earth stage that does not say.
 EARTH_ANGLE_DEG: dict[Treatment, float] = {"isolated": -90, "impedance": 0, "solid": 60}
@@ -50,6 +60,8 @@ class DeviceSpec:
     signals: tuple[Signal, ...] = ()  # all that it reads or publishes
     publishes: Stream | None = None
     subscribes: tuple[Stream, ...] = ()
+    automations: tuple[tuple[bool, GateSpec, int], ...] = ()  # whether it opens, when, and after
+    has_shots: bool = False
 
 
 def with_default_angles(scheme: Scheme, earthing: EarthingMap) -> dict[str, Device]:
@@ -67,6 +79,7 @@ def with_default_angles(scheme: Scheme, earthing: EarthingMap) -> dict[str, Devi
 def signals_read_by(device: Device) -> set[Signal]:
     stages = [stage for stage in stages_of(device).values() if stage.enabled]
     gates = [gate for stage in stages for gate in stage.gates.values()]
+    gates += automations_of(device).values()
     return {signal for gate in gates for signal in signals_in(gate.condition)}
 
 
@@ -106,22 +119,46 @@ def device_spec(name: str, device: Device, streams: dict[str, Stream]) -> Device
         close_us=us_from_ms(device.timing.close_ms),
         stages=_stage_specs(device),
         gates={
-            key: {
-                role: GateSpec(compile_condition(gate.condition), us_from_s(gate.hold_s))
-                for role, gate in stage.gates.items()
-            }
+            key: {role: _gate_spec(gate) for role, gate in stage.gates.items()}
             for key, stage in stages_of(device).items()
             if stage.enabled and stage.gates
         },
+        has_shots=any(stage.shots for stage in stages_of(device).values()),
         reclosing=_reclosing_spec(device),
         counter=_counter_spec(device),
         signals=tuple(read.union(own.signals if own else ())),
         publishes=own,
         subscribes=tuple(streams[publisher] for publisher in publishers),
+        automations=tuple(
+            (role == "open", _gate_spec(automation), us_from_s(automation.delay_s))
+            for role, automation in automations_of(device).items()
+        ),
     )
 
 
+def _gate_spec(gate: Gate) -> GateSpec:
+    return GateSpec(compile_condition(gate.condition), us_from_s(gate.hold_s))
+
+
 def _stage_specs(device: Device) -> tuple[StageSpec, ...]:
+    if isinstance(device, Fuse):
+        curve, least_a = (
+            fuse.FuseCurve(device.melting, device.clearing, device.cooling_s),
+            device.melting[0][0],
+        )
+        return tuple(
+            StageSpec(
+                name,
+                fuse.element(pole, least_a),
+                0,
+                0,
+                pickup_a=least_a,
+                curve=curve,
+                inverse_reset=True,
+                pole=pole,
+            )
+            for pole, name in enumerate(PHASES)
+        )
     stages = stages_of(device).items()
     return tuple(_stage_spec(name, stage, device) for name, stage in stages if stage.enabled)
 
@@ -142,6 +179,7 @@ def _stage_spec(name: str, stage: StageSettings, device: Device) -> StageSpec:
         inverse_reset=bool(current and current.inverse_reset),
         trips_switch=isinstance(device, Breaker) and stage.trips_switch,
         recloses=bool(reclose and reclose.follows(name, stage)),
+        shots=stage.shots,
     )
 
 

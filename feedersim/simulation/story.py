@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from feedersim.model.scenario import EventKind
-from feedersim.model.scheme import stages_of
+from feedersim.model.scheme import settings_of
 from feedersim.model.stages import Stage
 from feedersim.simulation.events import Event
 from feedersim.simulation.simulator import Simulator
@@ -42,7 +42,7 @@ class Story:
         return self.events[: self.events.index(event)]
 
     def stage(self, event: Event) -> Stage:
-        return stages_of(self.simulator.devices[event.device])[event.stage or ""]
+        return settings_of(self.simulator.devices[event.device], event.stage or "")
 
     def starts(self, device: str, since_us: int) -> list[Event]:
         """The starts of stages that could trip the device."""

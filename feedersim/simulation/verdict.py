@@ -6,6 +6,7 @@ from typing import NamedTuple
 from feedersim.grid.solver import Fault
 from feedersim.model.scenario import Verdict
 from feedersim.simulation.events import Event
+from feedersim.simulation.positions import Positions
 from feedersim.simulation.simulator import Simulator
 
 
@@ -55,7 +56,9 @@ def judge(simulator: Simulator, events: list[Event]) -> Outcome:
     faults: list[FaultHistory] = []
     started_us: dict[tuple[str, str | None], int] = {}
     tripped: set[str] = set()
-    opened: set[str] = set()
+    positions = simulator.instruments.positions()
+    arranged: Positions | None = None  # the switches as people and automation have set them
+    layout = None
     failed: frozenset[str] = frozenset()
     unsafe_opening = wrong_trip = backup_trip = None
     for event in events:
@@ -66,21 +69,22 @@ def judge(simulator: Simulator, events: list[Event]) -> Outcome:
             continue
         elif kind == "trip" and not event.get("signal_only"):
             tripped.add(device)
-            since_us = started_us[device, event.stage]
+            since_us = started_us.get((device, event.stage), event.t_us)
             causes = [f for f in faults if f.fed or f.last_fed_us >= since_us]
-            if any(device in simulator.primaries(cause.fault) for cause in causes):
+            if any(device in simulator.primaries(cause.fault, layout=layout) for cause in causes):
                 continue
             trip = JudgedTrip(event, sorted(causes, key=lambda cause: cause.fed), failed)
-            if any(device in simulator.primaries(cause.fault, failed) for cause in causes):
+            if any(device in simulator.primaries(cause.fault, failed, layout) for cause in causes):
                 backup_trip = backup_trip or trip
             else:
                 wrong_trip = wrong_trip or trip
-        elif kind == "open":
-            opened.add(device)
+        elif positions.follow(event):
+            if event.get("by") in ("hand", "automation"):
+                arranged = arranged or simulator.instruments.positions()
+                arranged.follow(event)
+                layout = arranged.open_ends
             if event.get("fault_current_a") is not None:
                 unsafe_opening = unsafe_opening or event
-        elif kind == "close":
-            opened.remove(device)
         elif kind == "fault":
             faults.append(FaultHistory(event.as_fault(), event.t_us, event.get("fed")))
         elif kind in ("cleared", "fed", "fault_gone"):
@@ -89,7 +93,7 @@ def judge(simulator: Simulator, events: list[Event]) -> Outcome:
             failed |= {device}
 
     topology = simulator.topology
-    supply = topology.supply(simulator.instruments.open_ends(opened))
+    supply = topology.supply(positions.open_ends)
 
     verdict: Verdict
     if unsafe_opening:
@@ -106,8 +110,8 @@ def judge(simulator: Simulator, events: list[Event]) -> Outcome:
         verdict,
         faults,
         tuple(sorted(tripped)),
-        tuple(sorted(opened)),
-        topology.supply(topology.normally_open).customers - supply.customers,
+        tuple(sorted(positions.opened - topology.generator_end.keys())),
+        max(topology.supply(topology.normally_open).customers - supply.customers, 0),
         unsafe_opening,
         wrong_trip,
         backup_trip,

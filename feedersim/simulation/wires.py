@@ -89,6 +89,8 @@ class Wires:
             earlier = publisher.earlier_heartbeats(heartbeats_before(links, block))
             for name, channel in channels.items():
                 warm_up(channel, subscribers[name], earlier, seed)
+                if any(earlier[0].values):
+                    ieds[name].assume(sender, earlier[0].values)
                 pair = frozenset((sender, name))
                 self._wires.append(_Wire(pair, publisher, channel, subscribers[name]))
 

@@ -42,8 +42,14 @@ def detail_text(event: Event) -> str:
         case "trip":
             marks = {"accelerated": get("accelerated"), "signal only": get("signal_only")}
             return ", ".join(mark for mark, applies in marks.items() if applies)
-        case "open" if get("fault_current_a"):
-            return f"on {amperes(get('fault_current_a'))} of fault current"
+        case "open" | "close":
+            notes = [
+                get("poles") and listed(get("poles")),
+                get("by") and f"by {get('by')}",
+                get("fault_current_a") and f"on {amperes(get('fault_current_a'))} of fault current",
+                get("onto_island") and f"onto the live island of {listed(get('onto_island'))}",
+            ]
+            return ", ".join(filter(None, notes))
         case "count":
             return f"count {get('count')}"
         case "send" | "receive":

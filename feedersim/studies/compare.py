@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +14,9 @@ from feedersim.model.scheme import Scheme
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.verdict import judge
 from feedersim.studies.fault_grid import FaultGrid, check_count, fault_grid
+from feedersim.studies.outages.indices import Indices
+from feedersim.studies.outages.jobs import Expectation
+from feedersim.studies.outages.reliability import expected_by, has_outage_data
 from feedersim.studies.sweep import SweepPlan
 from feedersim.studies.workers import Runner, Workers
 
@@ -33,6 +36,7 @@ class Candidate:
     worst_i2t_ka2s: float | None
     mean_customers_off: float  # at the end
     mean_customers_interrupted: float  # at the worst moment
+    indices: Indices | None = None  # if the network has fault rates
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +49,8 @@ class Comparison:
 
     def to_json(self) -> dict[str, Any]:
         candidates = [asdict(candidate) for candidate in self.candidates]
+        for candidate in candidates:
+            candidate |= candidate.pop("indices") or dict.fromkeys(f.name for f in fields(Indices))
         return {"runs": self.runs, "seed": self.seed, "candidates": candidates}
 
 
@@ -115,7 +121,11 @@ def compare(
         for name, variant in variants:
             plan = SweepPlan(variant, None, grid, (None,), runs, seed, shortcut=False)
             results = runner.map(_Job(plan), f"{name} on {variant.link_label}")
-            candidates.append(_candidate(name, plan, results))
+            candidate = _candidate(name, plan, results)
+            if has_outage_data(variant.network):
+                job = Expectation(variant, positions, runs, seed)
+                candidate = replace(candidate, indices=expected_by(runner, job).expected)
+            candidates.append(candidate)
     return Comparison(tuple(candidates), runs, seed, tuple(v for _, v in variants), grid)
 
 

@@ -11,8 +11,8 @@ from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.solver import Fault
 from feedersim.grid.topology import Topology
 from feedersim.model.network import Network
+from feedersim.model.phases import canonical_phases
 from feedersim.model.problems import refusal, warn
-from feedersim.model.scenario import canonical_phases
 from feedersim.simulation.case import Case, Strike
 
 MOST_CASES = 100_000_000

@@ -6,8 +6,8 @@ sequence passes through, and have the same primary devices, have the same outcom
 form a tree: each node names the next state to look at, and branches on how the fault looks there.
 """
 
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 from feedersim.grid.solver import Fault
 from feedersim.grid.topology import End
@@ -16,11 +16,13 @@ from feedersim.model.scenario import VERDICTS, Verdict
 from feedersim.protection.measurement import DROP_OFF_RATIO
 from feedersim.simulation.case import Case, Failure, Strike
 from feedersim.simulation.events import Event
-from feedersim.simulation.plant import PlantState
+from feedersim.simulation.instruments import PlantState
 from feedersim.simulation.simulator import Simulator
-from feedersim.simulation.verdict import judge
+from feedersim.simulation.verdict import Outcome, judge
 
 _MOST_OUTCOMES_KEPT = 20_000
+
+R = TypeVar("R")
 
 
 class Record(NamedTuple):
@@ -34,26 +36,53 @@ class Record(NamedTuple):
 
 class _Node(NamedTuple):
     open_ends: frozenset[End]
-    branches: dict[Hashable, "_Node | Record"]
+    branches: dict[Hashable, Any]
 
 
 def is_worse(verdict: Verdict, than: Verdict) -> bool:
     return VERDICTS.index(verdict) < VERDICTS.index(than)
 
 
-class Player:
+def record_of(events: list[Event], outcome: Outcome) -> Record:
+    cleared_ms = outcome.cleared_ms
+    kinds = {event.event for event in events}
+    facts = (outcome.tripped, outcome.customers_off, "send" in kinds, "expired" in kinds)
+    return Record(outcome.verdict, None if cleared_ms is None else round(1000 * cleared_ms), *facts)
+
+
+class Player(Generic[R]):
+    """`digest` says what to keep of a run. It must not depend on the size of the currents."""
+
+    @overload
     def __init__(
-        self, simulator: Simulator, link: LinkSettings | None = None, shortcut: bool = True
+        self: "Player[Record]",
+        simulator: Simulator,
+        link: LinkSettings | None = None,
+        shortcut: bool = True,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self, simulator: Simulator, *, digest: Callable[[list[Event], Outcome], R]
+    ) -> None: ...
+    def __init__(
+        self,
+        simulator: Simulator,
+        link: LinkSettings | None = None,
+        shortcut: bool = True,
+        *,
+        digest: Callable[[list[Event], Outcome], Any] = record_of,
     ) -> None:
+        self._digest: Callable[[list[Event], Outcome], R] = digest
         self.simulator = simulator
         self.routes = simulator.routes_over(link)
         random = any(model.is_random for links in self.routes.values() for model in links.values())
-        self._shortcut = shortcut and not (random or simulator.scatters)
-        self._known: dict[Hashable, _Node | Record] = {}
+        self.is_random = random or bool(simulator.scatters)
+        self._shortcut = shortcut and not self.is_random
+        self._known: dict[Hashable, _Node | R] = {}
         self._kept = 0
         self.played = 0
 
-    def record(self, case: Case) -> Record:
+    def record(self, case: Case) -> R:
         *failures, strike = case.actions or [None]
         if not (
             self._shortcut
@@ -83,22 +112,15 @@ class Player:
         branches[key] = record
         return record
 
-    def _play(self, case: Case) -> tuple[Record, list[Event]]:
+    def _play(self, case: Case) -> tuple[R, list[Event]]:
         self.played += 1
         events = self.simulator.play(case, self.routes).events
-        outcome = judge(self.simulator, events)
-        first = outcome.faults[0] if outcome.faults else None
-        cleared_us = (
-            None if not first or first.cleared_us is None else first.cleared_us - first.start_us
-        )
-        kinds = {event.event for event in events}
-        facts = (outcome.tripped, outcome.customers_off, "send" in kinds, "expired" in kinds)
-        return Record(outcome.verdict, cleared_us, *facts), events
+        return self._digest(events, judge(self.simulator, events)), events
 
     def _look(self, open_ends: frozenset[End], fault: Fault, case: Case) -> Hashable:
         """All that the devices can tell of the fault in this state; None if it is not fed."""
         simulator, topology = self.simulator, self.simulator.topology
-        if not topology.supply(open_ends).live[fault.vertex(topology)]:
+        if not fault.is_fed(topology, open_ends):
             return None
         state = PlantState(
             open_ends, (fault,), case.source_voltage_pu, topology.network.frequency_hz
@@ -109,6 +131,7 @@ class Player:
         ):
             for stage in spec.stages:
                 multiple = stage.element(measured)
+                # How fast a reset curve winds back depends on the current, however small.
                 if multiple >= DROP_OFF_RATIO or stage.inverse_reset:
                     seen.append((spec.name, stage.name, multiple if stage.curve else multiple > 1))
             if spec.counter:

@@ -281,4 +281,11 @@ def comparison_table(result: Comparison) -> Table:
         "I²t is in kA²s, over all shots. Times and I²t leave out faults that stay fed. "
         "Off: mean customers without supply at the end; interrupted: at the worst moment."
     )
+    if any(candidate.indices for candidate in result.candidates):
+        columns += [">SAIDI (min)", ">SAIFI", ">MAIFI"]
+        for row, c in zip(rows, result.candidates, strict=True):
+            row += [
+                number(getattr(c.indices, key, None), 2) for key in ("saidi_min", "saifi", "maifi")
+            ]
+        note += " The indices are per year, for the faults of the network's reliability data."
     return Table(columns, rows, note)

@@ -18,7 +18,7 @@ from feedersim.model.stages import Stage
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.wires import derived_seed
 from feedersim.studies.budget import first_where
-from feedersim.studies.player import Player, is_worse
+from feedersim.studies.player import Player, Record, is_worse
 from feedersim.studies.risk import Draws, Population, Risk, risk_of, runs_to_show
 from feedersim.studies.workers import Runner
 
@@ -76,7 +76,7 @@ class _Round:
         simulator = Simulator(self.scheme)
 
         @lru_cache(256)
-        def waiting(wait_ms: int) -> Player:
+        def waiting(wait_ms: int) -> Player[Record]:
             return Player(Simulator(with_wait(self.scheme, wait_ms), like=simulator))
 
         def needed_ms(run: int) -> int:

@@ -43,7 +43,10 @@ class Workers:
 
 
 class Job(Protocol):
-    """Numbered cases. Its repr is its identity, and its results must survive JSON."""
+    """Numbered cases. Its repr is its identity, and its results must survive JSON.
+
+    One whose cases are slow says in `per_task` how many of them make a task.
+    """
 
     def __len__(self) -> int: ...
 
@@ -58,7 +61,7 @@ def run_task(payload: bytes, cases: range) -> list[Any]:
     if getattr(_current, "payload", None) != payload:
         job: Job = pickle.loads(payload)
         _current.play, _current.payload = job.prepare(), payload
-    return list(map(_current.play, cases))
+    return list(map(_current.play, cases))  # a case may run a study of its own, and replace it
 
 
 def _serve_the_parent() -> None:
@@ -104,7 +107,7 @@ class Runner:
 
     def map(self, job: Job, label: str) -> Iterator[Any]:
         """The results of all cases, in order. Lists stand for tuples in those from a journal."""
-        total = len(job)
+        total, per_task = len(job), getattr(job, "per_task", CASES_PER_TASK)
         identity = sha256(f"{__version__} {job!r}".encode()).hexdigest()[:32]
         payload = pickle.dumps(job)
         pending: deque[tuple[range, str | None, Future[list[Any]]]] = deque()
@@ -117,8 +120,8 @@ class Runner:
             self.report(label, cases.stop, total)
             return results
 
-        for start in range(0, total, CASES_PER_TASK):
-            cases = range(start, min(start + CASES_PER_TASK, total))
+        for start in range(0, total, per_task):
+            cases = range(start, min(start + per_task, total))
             key = f"{identity}/{start}"
             if self._journal and (kept := self._journal.get(key)) is not None:
                 pending.append((cases, None, _finished(kept)))
@@ -131,7 +134,7 @@ class Runner:
             yield from collect()
 
     def _submit(self, payload: bytes, cases: range, total: int) -> Future[list[Any]]:
-        worth_a_pool = self._width > 1 and self._solo_s <= 0 and total > CASES_PER_TASK
+        worth_a_pool = self._width > 1 and self._solo_s <= 0 and total > len(cases)
         if self._executor is None and worth_a_pool:
             context = multiprocessing.get_context("spawn")
             self._executor = ProcessPoolExecutor(self._width, context, _serve_the_parent)

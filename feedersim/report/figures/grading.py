@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from feedersim.model.scheme import stages_of
+from feedersim.model.scheme import settings_of
 from feedersim.protection.stage import StageSpec
 from feedersim.report.figures.canvas import (
     GREY,
@@ -43,7 +43,7 @@ def _device_keys(profile: Profile) -> list[Line2D]:
 
 
 def _stages(profile: Profile, device: str, family: Family) -> list[StageSpec]:
-    settings = stages_of(profile.simulator.devices[device])
+    settings = profile.simulator.devices[device]
     spec = next(spec for spec in profile.simulator.specs if spec.name == device)
     return [
         stage
@@ -51,7 +51,7 @@ def _stages(profile: Profile, device: str, family: Family) -> list[StageSpec]:
         if stage.trips_switch
         and stage.pickup_a
         and profile.family_of((device, stage.name)) == family
-        and getattr(settings[stage.name], "direction", "") != "reverse"
+        and getattr(settings_of(settings, stage.name), "direction", "") != "reverse"
     ]
 
 
@@ -79,7 +79,9 @@ def time_current(profile: Profile) -> Drawing:
             axes, strip, profile, family, [gap for f, gap in gaps if f == family]
         )
     keys = _device_keys(profile)
-    keys += [key("Accelerated, or timed from its release", color=GREY, linestyle="--")] * dashed
+    keys += [
+        key("Accelerated, first shot only, or from its release", color=GREY, linestyle="--")
+    ] * dashed
     keys += [
         key(
             "Least margin, after breaker and overshoot",
@@ -114,10 +116,14 @@ def _draw_family(
     dashed = False
     for row, name in enumerate(names):
         colour, marker = _looks(profile)[name]
-        settings = stages_of(simulator.devices[name])
-        plain = [stage for stage in stages[name] if not settings[stage.name].release]
-        released = [stage for stage in stages[name] if settings[stage.name].release]
-        fast = [stage for stage in plain if settings[stage.name].accelerate]
+        settings = simulator.devices[name]
+        plain = [
+            stage
+            for stage in stages[name]
+            if not (settings_of(settings, stage.name).release or stage.shots == (1,))
+        ]
+        released = [stage for stage in stages[name] if stage not in plain]
+        fast = [stage for stage in plain if settings_of(settings, stage.name).accelerate]
         own_a = currents_a / ratio[name]
         graded_s = _envelope(plain, own_a, fast=False)
         axes.plot(

@@ -70,6 +70,7 @@ def branches_of(network: Network) -> dict[Branch, tuple[str, str]]:
 
 def _shunts_of(network: Network) -> dict[Branch, str]:
     sources = {("sources", name): source.bus for name, source in network.sources.items()}
+    sources |= {("generators", name): unit.bus for name, unit in network.generators.items()}
     return sources | {
         ("earthing", name): unit.bus for name, unit in network.earthing_transformers.items()
     }

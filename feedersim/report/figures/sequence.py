@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from feedersim.grid.topology import End
 from feedersim.report.figures.canvas import (
     BLUE,
     GREY,
@@ -50,15 +51,16 @@ class Moment(NamedTuple):
     started: set[str]
     tripped: set[str]
     open: set[str]
+    open_ends: frozenset[End]
     faults: dict[int, str]  # by number: fed, dead or gone
 
 
-def moments(result: RunResult) -> list[Moment]:
+def moments(result: RunResult, simulator: Simulator) -> list[Moment]:
     by_time: dict[int, list[Event]] = defaultdict(list)
     for event in result.events:
         by_time[event.t_us].append(event)
     stages: dict[str, set[tuple[str, str | None]]] = {"start": set(), "trip": set()}
-    opened: set[str] = set()
+    positions = simulator.instruments.positions()
     faults: dict[int, str] = {}
     found = []
     for t_us, events in by_time.items():
@@ -69,20 +71,34 @@ def moments(result: RunResult) -> list[Moment]:
             elif kind == "reset":
                 for active in stages.values():
                     active.discard((event.device, event.stage))
-            elif kind in ("open", "close"):
-                opened ^= {event.device}
-            elif event.get("fault"):
+            elif not positions.follow(event) and event.get("fault"):
                 fed = kind == "fed" or event.get("fed")
                 faults[event.get("fault")] = (
                     "gone" if kind == "fault_gone" else "fed" if fed else "dead"
                 )
         started, tripped = ({device for device, _ in active} for active in stages.values())
-        found.append(Moment(t_us, events, started, tripped, set(opened), dict(faults)))
+        found.append(
+            Moment(
+                t_us,
+                events,
+                started,
+                tripped,
+                set(positions.poles),
+                positions.open_ends,
+                dict(faults),
+            )
+        )
     return found
 
 
-def dead_zones(simulator: Simulator, zone_of: list[int], opened: set[str]) -> list[int]:
-    live = simulator.topology.supply(simulator.instruments.open_ends(opened)).live
+def at_rest(simulator: Simulator) -> Moment:
+    positions = simulator.instruments.positions()
+    return Moment(-1, [], set(), set(), set(positions.poles), positions.open_ends, {})
+
+
+def dead_zones(simulator: Simulator, zone_of: list[int], open_ends: frozenset[End]) -> list[int]:
+    supply = simulator.topology.supply(open_ends)
+    live = supply.mains if supply.live_phases else supply.live
     return sorted(set(np.asarray(zone_of)[~live].tolist()))
 
 
@@ -90,9 +106,9 @@ def dead_zones(simulator: Simulator, zone_of: list[int], opened: set[str]) -> li
 def run_diagram(result: RunResult, simulator: Simulator, replayed: bool = False) -> Drawing:
     """The state at the end; or for a replay the healthy state, which a page then changes."""
     diagram = SingleLine(simulator)
-    opened = set() if replayed else set(result.open)
-    diagram.draw_wires(() if replayed else dead_zones(simulator, diagram.zone_of, opened))
-    diagram.draw_devices(dict.fromkeys(opened, "white"))
+    last = [at_rest(simulator), *moments(result, simulator)][-1]
+    diagram.draw_wires(() if replayed else dead_zones(simulator, diagram.zone_of, last.open_ends))
+    diagram.draw_devices(() if replayed else last.open)
     for event in result.events:
         if event.event == "fault":
             diagram.draw_fault(event.as_fault(), event.get("fault"))
@@ -116,13 +132,17 @@ def compressed(times_us: list[int]) -> dict[int, float]:
 
 
 @figure
-def timing_chart(result: RunResult, cursor: bool = False) -> Drawing:
-    history = moments(result)
+def timing_chart(result: RunResult, simulator: Simulator, cursor: bool = False) -> Drawing:
+    history = moments(result, simulator)
     place = compressed([moment.t_us for moment in history])
     end = max(place.values(), default=0) + 0.25
     end *= 1.02
     active = {event.device for event in result.events if not event.get("fault")}
-    names = [name for name in result.scenario.scheme.devices if name in active]
+    names = [
+        name
+        for name in {**simulator.devices, **simulator.instruments.switch_ends}
+        if name in active
+    ]
     rows = {name: row for row, name in enumerate([_FAULT_ROW, *names[:_MOST_ROWS]])}
     drawing = Drawing(figsize=(WIDTH_IN, 1.9 + 0.6 * len(rows)), layout="constrained")
     axes = drawing.add_subplot()

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from matplotlib.lines import Line2D
@@ -21,10 +21,13 @@ _MOST_LABELLED_BUSES = 3000
 _LEAST_WIDTH_IN = 8.0
 _LEGEND_IN = 0.6
 
-SYMBOLS = {
+_FUSE = Path([(-1, -0.4), (1, -0.4), (1, 0.4), (-1, 0.4), (-1, -0.4)], closed=True)
+SYMBOLS: dict[str, tuple[Any, str]] = {
     "relay": ("s", "Circuit breaker"),
     "recloser": ("o", "Recloser"),
     "sectionalizer": ("D", "Sectionalizer"),
+    "remote_switch": ("h", "Remote switch"),
+    "fuse": (_FUSE, "Fuse"),
     "neutral_detector": ("^", "Neutral detector"),
 }
 BOLT = Path(
@@ -47,7 +50,7 @@ def _arrow(start: Point, tip: Point) -> list[Sequence[Point]]:
 
 def zones_of(simulator: Simulator) -> list[int]:
     """For each vertex, a number shared by all that no device can part from it."""
-    every_end = simulator.instruments.open_ends(simulator.instruments.end_of)
+    every_end = simulator.instruments.switch_ends.values()
     zones: list[int] = simulator.topology.components(every_end).tolist()
     return zones
 
@@ -161,7 +164,7 @@ class SingleLine:
                 continue
             self.stroke([(start, end)])
             self._ring(end, 0.14, fill=True)
-            sign = "~" if table == "sources" else "Z"
+            sign = {"sources": "~", "earthing": "Z", "generators": "G"}[table]
             self.axes.text(*end, sign, ha="center", va="center", fontsize=11, zorder=6)
             self._labels.add(end, name, 0, 0.26, fontsize=7.5)
 
@@ -172,8 +175,10 @@ class SingleLine:
             Circle(centre, radius, facecolor=face, edgecolor=INK, linewidth=1.2, zorder=4)
         )
 
-    def draw_devices(self, faces: Mapping[str, str] | None = None) -> None:
+    def draw_devices(self, opened: Collection[str] | None = None) -> None:
         """A closed device is filled. Its id holds its number in the scheme."""
+        if opened is None:
+            opened = self._simulator.instruments.positions().poles
         devices, network = self._simulator.devices, self._network
         numbers = {name: number for number, name in enumerate(devices)}
         used: Counter[tuple[str, str]] = Counter()
@@ -186,7 +191,9 @@ class SingleLine:
             self._labels.avoid_symbol(point, 0.07)
             used[line, bus] += 1
             if name in devices:
-                self._symbol(point, devices[name].kind, numbers[name], (faces or {}).get(name, INK))
+                self._symbol(
+                    point, devices[name].kind, numbers[name], "white" if name in opened else INK
+                )
                 self._labels.add(point, name, dx, dy, fontweight="bold")
             else:
                 self._manual_switch(point, network.switches[name].normally_open)
@@ -195,7 +202,10 @@ class SingleLine:
             if isinstance(device, NeutralDetector):
                 x, y = self._place_of(device.transformer)
                 self._symbol(
-                    (x - 0.2, y + 0.42), device.kind, numbers[name], (faces or {}).get(name, INK)
+                    (x - 0.2, y + 0.42),
+                    device.kind,
+                    numbers[name],
+                    "white" if name in opened else INK,
                 )
                 self._labels.add(
                     (x - 0.2, y + 0.42), name, half_width_in(name) + 0.15, 0, fontweight="bold"

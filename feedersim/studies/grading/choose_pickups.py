@@ -40,7 +40,7 @@ class PickupChoice:
         self._zones = zones_of(grading.simulator)
         self._below: dict[str, list[str]] = {name: [] for name in self._zones}
         for name in self._zones:
-            if len(above := grading.above(name)) == 1:
+            if len(above := grading.above(name)) == 1 and min(above) in self._below:
                 self._below[min(above)].append(name)
         self._chosen: dict[str, dict[str, float]] = {}
         self._inverse: set[tuple[str, str]] = set()

@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from feedersim.grid.solver import Fault
-from feedersim.model.scheme import stages_of
+from feedersim.model.scheme import settings_of
+from feedersim.protection.fuse import FuseCurve
 from feedersim.protection.measurement import Measurement
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.samples import Sample, StageKey
@@ -58,8 +59,8 @@ class Grading:
 
     def _looks_away(self, device: str, measured: Measurement) -> bool:
         stages = self.times.devices[device].stages
-        settings = stages_of(self.simulator.devices[device])
-        phase = [stage for stage in stages if settings[stage.name].function == "overcurrent"]
+        settings = self.simulator.devices[device]
+        phase = [s for s in stages if settings_of(settings, s.name).function == "overcurrent"]
         return bool(phase) and not any(stage.element(measured) for stage in phase)
 
     def clearing_stage(self, sample: Sample, trips_us: Trips) -> StageKey | None:
@@ -68,13 +69,16 @@ class Grading:
         primaries, first = simulator.primaries(sample.fault), first_trips(trips_us)
         tripping = [name for name in first if name in primaries]
         if len(tripping) < len(primaries) and tripping:
-            live = topology.supply(simulator.instruments.open_ends(tripping)).live
+            live = topology.supply(simulator.instruments.open_ends(tripping)).mains
             if live[sample.fault.vertex(topology)]:
                 return None
         stages = [first[name] for name in tripping]
         return max(stages, key=lambda key: self.open_us(key, trips_us), default=None)
 
     def open_us(self, key: StageKey, trips_us: Trips) -> float:
+        curve = self.times.stages[key].curve
+        if isinstance(curve, FuseCurve):
+            return trips_us[key] + 1e6 * curve.arcing_s(trips_us[key] / 1e6)
         return trips_us[key] + self.times.devices[key[0]].open_us
 
     def margins(self, sample: Sample, trips_us: Trips) -> Iterator[Margin]:
@@ -87,7 +91,11 @@ class Grading:
                     nearer = self.simulator.between(upper[0], sample.fault)
                     stages = [first[name] for name in sorted(nearer) if name in first]
                     last = max(stages, key=lambda key: self.open_us(key, trips_us), default=lower)
-                    yield self.margin(last, upper, trips_us)
+                    saves_fuse = (
+                        self.times.stages[upper].shots and self.times.stages[last].pole is not None
+                    )
+                    if not saves_fuse:
+                        yield self.margin(last, upper, trips_us)
 
     def backup_margins(self, sample: Sample, trips_us: Trips) -> Iterator[Margin]:
         """On a radial path: of each backup against the next, which matters if a device fails."""

@@ -13,7 +13,7 @@ from feedersim.grid.elements import Assumptions
 from feedersim.grid.solver import Fault
 from feedersim.model.scheme import Breaker
 from feedersim.model.stages import CurrentStage
-from feedersim.simulation.plant import Instruments
+from feedersim.simulation.instruments import Instruments
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.wording import amperes
 from feedersim.studies.grading.findings import Finding, stage_text
@@ -46,6 +46,8 @@ def zones_of(simulator: Simulator) -> dict[str, Zone]:
     load = simulator.instruments.during()
     zones = {}
     for name in simulator.breakers:
+        if not isinstance(simulator.devices[name], Breaker):
+            continue
         sections = network.lines[breaker(simulator, name).line].sections
         ratings_a = [network.conductors[part.conductor].rating_a or math.inf for part in sections]
         zones[name] = Zone(load[row_of[name]].largest_current_a, min(ratings_a))
@@ -54,7 +56,7 @@ def zones_of(simulator: Simulator) -> dict[str, Zone]:
     for instruments, line, position in product((simulator.instruments, weakest), lines, (0.0, 1.0)):
         faults = [Fault(line, position, phases) for phases in ("L1-L2-L3", "L2-L3", "L1-E")]
         faults.append(Fault(line, position, "L2-L3", ARC_OHM))
-        for name in simulator.primaries(faults[0]):
+        for name in simulator.primaries(faults[0]) & zones.keys():
             three, two, earth, arc = (instruments.during(fault)[row_of[name]] for fault in faults)
             zone = zones[name]
             zone.three_phase_a = min(zone.three_phase_a, three.largest_current_a)

@@ -9,7 +9,7 @@ import numpy as np
 
 from feedersim.grid.solver import Fault
 from feedersim.model.problems import mend, refusal
-from feedersim.model.scheme import stages_of
+from feedersim.model.scheme import settings_of
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.margins import Grading, first_trips
 from feedersim.studies.grading.samples import StageKey, sample_of, samples_on, supplied_lines
@@ -50,7 +50,7 @@ class Profile:
         return self.legs[first : min((i for i in self.devices.values() if i > first), default=None)]
 
     def family_of(self, key: StageKey) -> Family:
-        stage = stages_of(self.simulator.devices[key[0]])[key[1]]
+        stage = settings_of(self.simulator.devices[key[0]], key[1])
         return "earth" if "earth" in stage.function else "phase"
 
     def current_range_a(self, device: str, family: Family) -> tuple[float, float]:

@@ -59,11 +59,24 @@ def sample_of(simulator: Simulator, fault: Fault) -> Sample:
 
 def supplied_lines(simulator: Simulator) -> list[str]:
     topology = simulator.topology
-    live = topology.supply(topology.normally_open).live
+    live = topology.supply(topology.normally_open).mains
     return [line for line in topology.line_index if live[topology.line_vertex(line)]]
 
 
 def samples_on(simulator: Simulator, line: str) -> Iterator[Sample]:
+    """Where stages are for some shots only, each fault comes as in the first and in the last."""
+    idle: list[set[StageKey]] = [set(), set()]
+    for spec in simulator.specs:
+        last = 1 + len(spec.reclosing.dead_times_us if spec.reclosing else ())
+        for stages, shot in zip(idle, (1, last), strict=True):
+            stages |= {(spec.name, s.name) for s in spec.stages if s.shots and shot not in s.shots}
+    for sample in _in_every_shot(simulator, line):
+        for stages in idle[: 1 + (idle[0] != idle[1])]:
+            multiples = {key: value for key, value in sample.multiples.items() if key not in stages}
+            yield sample._replace(multiples=multiples)
+
+
+def _in_every_shot(simulator: Simulator, line: str) -> Iterator[Sample]:
     def along(phases: str, share: float) -> Sample:
         return sample_of(simulator, Fault(line, share, phases))
 

@@ -1,0 +1,83 @@
+"""What every device measures, in any state of the plant."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from feedersim.grid.elements import AS_IT_IS, Assumptions
+from feedersim.grid.solver import Fault, Meter, Solver
+from feedersim.grid.topology import End, Topology
+from feedersim.model.scheme import Device, NeutralDetector
+from feedersim.protection.measurement import Measurement
+from feedersim.simulation.positions import ALL_POLES, Positions
+
+_CACHED_SNAPSHOTS = 64
+
+
+class PlantState(NamedTuple):
+    open_ends: frozenset[End]
+    faults: tuple[Fault, ...]  # those that are fed
+    source_voltage_pu: float
+    frequency_hz: float
+
+
+class Instruments:
+    """Shared by all runs of a scheme."""
+
+    def __init__(
+        self, topology: Topology, devices: dict[str, Device], assumptions: Assumptions = AS_IT_IS
+    ) -> None:
+        self.topology = topology
+        self.end_of: dict[str, End] = {}
+        meters = []
+        for name, device in devices.items():
+            if isinstance(device, NeutralDetector):
+                meters.append(Meter(device.at, transformer=device.transformer))
+            else:
+                meters.append(Meter(device.at, line=device.line))
+                self.end_of[name] = topology.end(device.line, device.at)
+        switches = topology.network.switches
+        manual = {name: topology.end(switch.line, switch.at) for name, switch in switches.items()}
+        self.switch_ends = manual | self.end_of | topology.generator_end
+        self._normally_open = {
+            name: ALL_POLES for name, each in switches.items() if each.normally_open
+        }
+        # These open on load, but not on fault current.
+        self.fragile = manual.keys() - devices.keys()
+        self.fragile |= {
+            k for k, v in devices.items() if v.kind in ("sectionalizer", "remote_switch")
+        }
+        self.solver = Solver(topology, meters, assumptions)
+        self._scale = np.ones((len(meters), 6))
+        for row, meter in enumerate(meters):
+            self._scale[row, :3] = math.sqrt(3) / (1000 * topology.network.buses[meter.bus].kv)
+        self.measure = lru_cache(_CACHED_SNAPSHOTS)(self._measure)
+
+    def positions(self) -> Positions:
+        """As they are when a run begins."""
+        return Positions(self.switch_ends, self._normally_open)
+
+    def open_ends(self, open_devices: Iterable[str]) -> frozenset[End]:
+        return self.topology.normally_open.union([self.end_of[name] for name in open_devices])
+
+    def during(self, *faults: Fault) -> list[Measurement]:
+        """The measurements in the normal switching state, at 1.0 pu."""
+        topology = self.topology
+        return self.measure(
+            PlantState(topology.normally_open, faults, 1.0, topology.network.frequency_hz)
+        )
+
+    def _measure(self, state: PlantState) -> list[Measurement]:
+        """One measurement for each device, in the scheme's order."""
+        open_ends, faults, voltage_pu, hz = state
+        rows = (self.solver.read(open_ends, faults) * self._scale * voltage_pu).tolist()
+        if not faults:
+            return [Measurement(row[:3], row[3:], hz) for row in rows]
+        healthy = self.measure(PlantState(open_ends, (), voltage_pu, hz))
+        return [
+            Measurement(row[:3], row[3:], hz, before.voltages_pu)
+            for row, before in zip(rows, healthy, strict=True)
+        ]

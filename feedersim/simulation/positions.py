@@ -1,0 +1,50 @@
+"""Which switches are open: devices, manual switches and the breakers of generators."""
+
+from collections.abc import Mapping
+
+from feedersim.grid.topology import End, pole_of
+from feedersim.simulation.events import Event
+
+PHASES = ("L1", "L2", "L3")
+ALL_POLES = frozenset(range(3))
+_NO_POLES: frozenset[int] = frozenset()
+
+
+class Positions:
+    __slots__ = ("_end_of", "_normally_open", "open_ends", "poles")
+
+    def __init__(
+        self, end_of: Mapping[str, End], normally_open: Mapping[str, frozenset[int]]
+    ) -> None:
+        self._end_of = end_of
+        self._normally_open = normally_open
+        self.poles = dict(normally_open)  # the open ones, of each switch that has any
+        self.open_ends = frozenset([end_of[name] for name in normally_open])
+
+    @property
+    def opened(self) -> set[str]:
+        """The switches that are open, in some pole or all, though they normally are not."""
+        return self.poles.keys() - self._normally_open.keys()
+
+    def would_move(self, name: str, to_open: bool, poles: frozenset[int] = ALL_POLES) -> bool:
+        now = self.poles.get(name, _NO_POLES)
+        return not poles <= now if to_open else bool(poles & now)
+
+    def move(self, name: str, is_open: bool, poles: frozenset[int] = ALL_POLES) -> None:
+        now = self.poles.pop(name, _NO_POLES)
+        if now := now | poles if is_open else now - poles:
+            self.poles[name] = now
+        ends = []
+        for switch, open_poles in self.poles.items():
+            end = self._end_of[switch]
+            ends += [end] if len(open_poles) == 3 else [pole_of(end, pole) for pole in open_poles]
+        self.open_ends = frozenset(ends)
+
+    def follow(self, event: Event) -> bool:
+        """Take an event of the log; True if it moved a switch."""
+        if event.event not in ("open", "close"):
+            return False
+        named = event.get("poles")
+        poles = frozenset(map(PHASES.index, named)) if named else ALL_POLES
+        self.move(event.device, event.event == "open", poles)
+        return True

@@ -1,0 +1,1 @@
+"""From the fault to restored supply, and what that adds up to over a year."""

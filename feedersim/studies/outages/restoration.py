@@ -1,0 +1,127 @@
+"""What follows a lockout: isolation, back-feed over ties within their ratings, and repair.
+
+The control room goes first, with what it can switch remotely. A crew then uses every switch.
+Each isolates the smallest part around the fault that its switches allow, closes what had opened
+elsewhere, and feeds the rest over normally open ties, section by section while the ratings hold.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feedersim.grid.topology import End, Vertex, end_and_pole
+from feedersim.simulation.simulator import Simulator
+
+
+class Step(NamedTuple):
+    by: Literal["control room", "crew"]
+    after_min: float
+    open_ends: frozenset[End]
+
+
+class Restoration:
+    def __init__(self, simulator: Simulator) -> None:
+        self._topology = topology = simulator.topology
+        network, instruments = topology.network, simulator.instruments
+        self._all = frozenset(instruments.switch_ends.values()) - set(
+            topology.generator_end.values()
+        )
+        self._remote = frozenset(
+            end
+            for name, end in instruments.end_of.items()
+            if getattr(simulator.devices[name], "remote", False)
+        )
+        self._crew_min = 60 * network.reliability.switching_h
+        self._remote_min = network.reliability.remote_switching_min
+        self.zone = topology.components(self._all)
+        _, firsts = np.unique(self.zone, return_index=True)
+        self.first_of_zone: list[Vertex] = firsts[self.zone].tolist()  # stands for all of its zone
+        self._sections = {self._all: self.zone, self._remote: topology.components(self._remote)}
+
+        self._load_kva = np.zeros(topology.size, dtype=complex)
+        for load in network.loads.values():
+            self._load_kva[topology.bus_vertex[load.bus]] += complex(load.kw, load.kvar)
+        self._limit_kva = np.full(len(topology.edge_bus), math.inf)
+        for name, line in network.lines.items():
+            ratings_a = [network.conductors[part.conductor].rating_a for part in line.sections]
+            self._rate(topology.end(name, line.from_bus), line.from_bus, ratings_a)
+        for switch in network.switches.values():
+            self._rate(topology.end(switch.line, switch.at), switch.at, [switch.rating_a])
+        for index, unit in enumerate(network.transformers.values(), start=len(network.lines)):
+            self._limit_kva[2 * index] = 1000 * unit.mva
+        self._normal_kva = self._flows_kva(topology.normally_open)
+        self._switch = lru_cache(4096)(self._isolate_and_feed)
+
+    def _rate(self, end: End, bus: str, ratings_a: Iterable[float | None]) -> None:
+        rating_a = min(filter(None, ratings_a), default=math.inf)
+        kva = math.sqrt(3) * self._topology.network.buses[bus].kv * rating_a
+        self._limit_kva[end] = min(self._limit_kva[end], kva)
+
+    def steps(self, open_ends: frozenset[End], fault: Vertex | None) -> list[Step]:
+        """From the state in which protection left the network. `fault` is None if it has gone."""
+        steps = []
+        if self._remote_min is not None and self._remote_min < self._crew_min:
+            whole = {end if end >= 0 else end_and_pole(end)[0] for end in open_ends}
+            fixed = frozenset(whole & self._all) - self._remote
+            # What only a crew can close stays open, and what is open bounds the faulted part.
+            steps.append(
+                Step("control room", self._remote_min, self._switch(self._remote, fixed, fault))
+            )
+        steps.append(Step("crew", self._crew_min, self._switch(self._all, frozenset(), fault)))
+        return steps
+
+    def _isolate_and_feed(
+        self, usable: frozenset[End], fixed: frozenset[End], fault: Vertex | None
+    ) -> frozenset[End]:
+        topology = self._topology
+        section = topology.components(usable | fixed) if fixed else self._sections[usable]
+        sides = {end: (topology.edge_bus[end], topology.edge_branch[end]) for end in sorted(usable)}
+        faulted = -1 if fault is None else section[fault]
+        border = {end for end, pair in sides.items() if faulted in section[list(pair)]}
+        state = topology.normally_open | fixed | border
+        spare = {end: pair for end, pair in sides.items() if end not in border}
+
+        def joining(state: frozenset[End]) -> list[End]:
+            mains = topology.supply(state).mains
+            return [end for end, (a, b) in spare.items() if end in state and mains[a] != mains[b]]
+
+        # Try each tie with all that is behind it, before going section by section.
+        for whole in (True, False):
+            if not whole and joining(state):
+                dead = ~topology.supply(state).mains
+                state |= {end for end, (a, b) in spare.items() if dead[a] and dead[b]}
+            while (
+                end := next((e for e in joining(state) if self._fits(state - {e})), None)
+            ) is not None:
+                state -= {end}
+        # Switches between two dead sections were opened only to try them.
+        dead = ~topology.supply(state).mains
+        idle = {end for end, (a, b) in spare.items() if dead[a] and dead[b]}
+        return state - (idle - topology.normally_open)
+
+    def _fits(self, open_ends: frozenset[End]) -> bool:
+        """Nothing carries more than its rating, unless it does so in the normal state too."""
+        if np.isinf(self._limit_kva).all():
+            return True
+        allowed_kva = np.maximum(self._limit_kva, self._normal_kva)
+        return bool((self._flows_kva(open_ends) <= allowed_kva * (1 + 1e-9)).all())
+
+    def _flows_kva(self, open_ends: frozenset[End]) -> NDArray[np.float64]:
+        """By edge: the loads behind it, without losses, each fed by its shortest way."""
+        topology = self._topology
+        fed_by: dict[Vertex, tuple[Vertex, int] | None] = dict.fromkeys(topology.sources)
+        for vertex in (order := list(topology.sources)):
+            for other, edge in topology.neighbours[vertex]:
+                if other not in fed_by and edge not in open_ends:
+                    fed_by[other] = (vertex, edge)
+                    order.append(other)
+        behind_kva, flows_kva = self._load_kva.tolist(), np.zeros(len(topology.edge_bus))
+        for vertex in reversed(order):
+            if way := fed_by[vertex]:
+                behind_kva[way[0]] += behind_kva[vertex]
+                flows_kva[way[1]] = abs(behind_kva[vertex])
+        return flows_kva
