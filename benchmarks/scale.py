@@ -49,6 +49,8 @@ if __name__ == "__main__":
         "100,000 runs on 5g, latency", "latency", GOOSE, "--link", "5g", "--runs", 100_000, *two
     )
     command("A sweep of 1,000,120 cases", "sweep", GOOSE, "--positions", 22_730, *two)
+    command("Expected indices", "reliability", GOOSE, *two)
+    command("10,000 years", "reliability", GOOSE, "--years", 10_000, *two)
     for buses in (2000, 20_000):
         measure(f"500 sequences on {buses} buses", "-c", CASES, buses, quiet=False)
         with tempfile.TemporaryDirectory() as folder:

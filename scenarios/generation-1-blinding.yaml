@@ -5,7 +5,7 @@ description: >-
   its I>> and clears only after a second.
 scheme: ../configs/two-feeders.yaml
 events:
-  - {at_s: 0, fault: {line: A2-A3, position: 0.5}}
+  - {at_s: 0, fault: {line: A2-A3, position: 1}}
 expect:
   verdict: selective
   tripped: [RA]

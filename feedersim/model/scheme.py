@@ -13,6 +13,7 @@ from feedersim.model.network import Network
 from feedersim.model.stages import (
     Automation,
     EarthFault,
+    Overcurrent,
     Stage,
     StageSettings,
     Underfrequency,

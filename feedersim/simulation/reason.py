@@ -1,6 +1,7 @@
 """The one sentence that explains a verdict."""
 
 import math
+from collections.abc import Iterator
 
 from feedersim.simulation.blame import blame
 from feedersim.simulation.case import Case
@@ -64,32 +65,33 @@ def _backup(story: Story, backup: JudgedTrip) -> str:
 
 
 def _aftermath(story: Story, outcome: Outcome) -> str:
-    clauses = []
-    for name in outcome.open:
-        opening = story.first(name, "open")
-        if opening and name not in outcome.tripped:
-            moves = {
-                e.device: e.event for e in story.before(opening) if e.event in ("open", "close")
-            }
-            waiting = [d for d, move in moves.items() if move == "open"]
-            in_dead_time = not opening.get("by") and any(
-                story.first(d, "close", opening.t_us) for d in waiting
+    clauses = [text for _, text in sorted(_later_events(story, outcome), key=lambda pair: pair[0])]
+    return f"; {listed(clauses)}" if 0 < len(clauses) <= _MOST_CLAUSES else ""
+
+
+def _later_events(story: Story, outcome: Outcome) -> Iterator[tuple[int, str]]:
+    for event in story.events:
+        name = event.device
+        if event.event == "lockout":
+            yield event.t_us, f"{name} locked out"
+        elif event.get("by") in ("hand", "automation"):
+            yield (
+                event.t_us,
+                f"{name} {'opened' if event.event == 'open' else 'closed'} {story.at(event)}",
             )
-            clauses.append(
-                f"{name} opened {'in the dead time' if in_dead_time else story.at(opening)}"
+        elif event.event == "open" and name in outcome.open and name not in outcome.tripped:
+            moves = {e.device: e.event for e in story.before(event) if e.event in ("open", "close")}
+            waits = any(
+                story.first(d, "close", event.t_us) for d, m in moves.items() if m == "open"
             )
-    clauses += [f"{e.device} closed {story.at(e)}" for e in story.of(None, "close") if e.get("by")]
+            yield event.t_us, f"{name} opened {'in the dead time' if waits else story.at(event)}"
     all_closed = not set(outcome.open) & set(outcome.tripped)
     for name in outcome.tripped:
         closing = story.last(name, "close", math.inf)
         if closing and not closing.get("by") and name not in outcome.open:
-            if all_closed and not story.first(None, "trip", closing.t_us):
-                clauses.append(f"{name}'s reclosure {story.at(closing)} held")
-            else:
-                clauses.append(f"{name} reclosed {story.at(closing)}")
-    if locked := [event.device for event in story.of(None, "lockout")]:
-        clauses.append(f"{listed(locked)} locked out")
-    return f"; {listed(clauses)}" if 0 < len(clauses) <= _MOST_CLAUSES else ""
+            held = all_closed and not story.first(None, "trip", closing.t_us)
+            at = story.at(closing)
+            yield closing.t_us, f"{name}'s reclosure {at} held" if held else f"{name} reclosed {at}"
 
 
 def _unsafe(story: Story, outcome: Outcome) -> str:

@@ -126,6 +126,8 @@ def test_the_cases_of_a_sweep_can_be_filtered(opened):
         (["check"], 3),
         (["grade", "-o", "graded.yaml"], 5),
         (["compare", "--positions", 1], 1),
+        (["reliability", "--years", 20], 3),
+        (["place", "--kinds", "recloser"], 2),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else None,
 )
@@ -138,6 +140,7 @@ def test_every_command_has_a_page_in_which_names_stay_text(
     data = json.loads(
         json.dumps(scheme(devices, name=HOSTILE)).replace('"CD"', json.dumps(HOSTILE))
     )
+    data["network"]["conductors"]["wire"] |= {"faults_per_km_year": 0.1, "repair_h": 4}
     if command == ["run"]:
         data = {"format": 1, "name": HOSTILE, "scheme": data, "events": [fault(HOSTILE)]}
     result = cli(

@@ -34,15 +34,15 @@ def restoration_steps(result: RunResult) -> Iterator[str]:
                 for verb, ends in moves.items()
                 if ends & names.keys()
             ]
-            yield f"After {step.after_min:g} min the {step.by} {listed(told or ['renews the fuse'])}: {max(still, 0)} stay off."
+            what = listed(told or ["renews the fuse"])
+            yield f"After {step.after_min:g} min the {step.by} {what}: {max(still, 0)} stay off."
             state, off = step.open_ends, still
     if left and off > 0:
         position = left[0].position
         for site in FaultMix(topology.network).sites:
+            low, high = site.span or (None, None)
             here = (
-                site.span[0] <= position <= site.span[1]
-                if site.span and position is not None
-                else site.span == position
+                position is None if low is None or high is None else low <= (position or 0) <= high
             )
             if site.place == left[0].place and here and site.repair_h is not None:
                 yield f"After {site.repair_h:g} h the repair restores the rest."

@@ -81,7 +81,8 @@ class Interruptions:
         if fault is not None and mains[fault]:  # no switch parts it from its source, which must go
             island = self._simulator.topology.components(open_ends)
             off |= island[self._vertices] == island[fault]
-        return off & self._served
+        off &= self._served
+        return off
 
     def _work_out(
         self, states: tuple[tuple[int, frozenset[End]], ...], fault: int | None, repair_min: float

@@ -25,12 +25,8 @@ class _Plant:
         self.failures = {
             Failure(0, name, part): chance
             for name, device in scheme.devices.items()
-            for part, chance in zip(
-                ("protection", "breaker"),
-                (device.protection_failure, device.breaker_failure),
-                strict=True,
-            )
-            if chance
+            for part in ("protection", "breaker")
+            if (chance := getattr(device, f"{part}_failure"))
         }
         self.outage_share = scheme.link_outage_share if simulator.routes else 0.0
         self._dead_after_us = us_from_ms((scheme.goose.ttl_factor + 1) * scheme.goose.max_ms)
@@ -112,7 +108,7 @@ class Expectation:
 
 @dataclass(frozen=True, slots=True)
 class Years:
-    """Each year has its own faults, failures and messages. Schemes that share a seed share faults."""
+    """Each year has its own faults, failures and messages. One seed gives all schemes one set."""
 
     scheme: Scheme
     years: int

@@ -45,7 +45,7 @@ class Contribution:
 
 @dataclass(frozen=True, slots=True)
 class Spread:
-    """Of one index over the years: the 95 % interval of its mean, and percentiles of single years."""
+    """Of one index: the 95 % interval of its mean, and percentiles of single years."""
 
     low: float
     high: float
@@ -143,7 +143,7 @@ def reliability(
 
 
 def _expect(toll: Array, customers: Array, kw: Array) -> Indices:
-    """Faults come at random, so a group with λ long interruptions has at least one with 1 − e^−λ."""
+    """Faults come at random, so with λ long interruptions a year, 1 − e^−λ of years have one."""
     return indices_of(toll, -np.expm1(-toll[LONG]), customers, kw)
 
 

@@ -25,16 +25,19 @@ def _figure(value: float) -> str:
 def reliability_sentences(result: ReliabilityResult) -> list[str]:
     found, rates = result.indices, result.faults_per_year
     over = f"Over {len(result.years):,} years" if result.years else "Expected"
+    saidi, saifi, maifi = map(_figure, (found.saidi_min, found.saifi, found.maifi))
+    verdicts = listed(f"{rate:.3g} {verdict}" for verdict, rate in rates.items())
     return [
-        f"{over}: SAIDI {_figure(found.saidi_min)} min, SAIFI {_figure(found.saifi)} and MAIFI {_figure(found.maifi)} a year.",
-        f"{sum(rates.values()):.3g} faults a year: {listed(f'{rate:.3g} {verdict}' for verdict, rate in rates.items())}.",
+        f"{over}: SAIDI {saidi} min, SAIFI {saifi} and MAIFI {maifi} a year.",
+        f"{sum(rates.values()):.3g} faults a year: {verdicts}.",
     ]
 
 
 def indices_table(result: ReliabilityResult) -> Table:
     rows = [[title, _figure(getattr(result.expected, key))] for key, title in TITLES.items()]
+    long_min = result.scheme.network.reliability.long_min
     note = (
-        f"An interruption is long beyond {result.scheme.network.reliability.long_min:g} min. MAIFI counts "
+        f"An interruption is long beyond {long_min:g} min. MAIFI counts "
         "each short one, also before a lockout; MAIFI_E only the sequences that end in no long one."
     )
     if not result.years:
@@ -83,7 +86,8 @@ def place_sentence(result: PlaceResult) -> str:
     if not result.picks:
         return f"No further device lowers SAIDI from {before} min."
     after = _figure(result.picks[-1].indices.saidi_min)
-    return f"SAIDI falls from {before} to {after} min with {listed(f'a {spot_text(pick)}' for pick in result.picks)}."
+    picks = listed(f"a {spot_text(pick)}" for pick in result.picks)
+    return f"SAIDI falls from {before} to {after} min with {picks}."
 
 
 def placements_table(placements: tuple[Placement, ...], title: str, note: str = "") -> Table:
