@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
 MAX_DEPTH = 16
+_MOST_INTEGER_BYTES = 16
 
 
 class CodecError(ValueError):
@@ -98,11 +99,20 @@ def fields(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def integer_bytes(number: int) -> bytes:
-    return number.to_bytes((number + (number < 0)).bit_length() // 8 + 1, signed=True)
+    size = (number + (number < 0)).bit_length() // 8 + 1
+    if size > _MOST_INTEGER_BYTES:
+        raise CodecError(f"an integer needs {size} bytes")
+    return number.to_bytes(size, signed=True)
+
+
+def unsigned_bytes(number: int) -> bytes:
+    if number < 0:
+        raise CodecError("a counter or an unsigned value is negative")
+    return integer_bytes(number)
 
 
 def decode_integer(content: bytes, signed: bool = True) -> int:
-    if not 1 <= len(content) <= 16:
+    if not 1 <= len(content) <= _MOST_INTEGER_BYTES:
         raise CodecError(f"an integer has {len(content)} bytes")
     return int.from_bytes(content, signed=signed)
 
@@ -114,11 +124,20 @@ def decode_boolean(content: bytes) -> bool:
 
 
 def encode_value(value: Value) -> bytes:
+    try:
+        return _encode_value(value, 0)
+    except (OverflowError, UnicodeError) as error:
+        raise CodecError(f"GOOSE cannot carry this: {error}") from None
+
+
+def _encode_value(value: Value, depth: int) -> bytes:
     match value:
         case bool():
             return field(0x83, b"\x01" if value else b"\0")
+        case Unsigned():
+            return field(0x86, unsigned_bytes(value))
         case int():
-            return field(0x86 if isinstance(value, Unsigned) else 0x85, integer_bytes(value))
+            return field(0x85, integer_bytes(value))
         case Double():
             return field(0x87, b"\x0b" + struct.pack(">d", value))
         case float():
@@ -130,15 +149,18 @@ def encode_value(value: Value) -> bytes:
         case bytes():
             return field(0x8C if isinstance(value, BinaryTime) else 0x89, value)
         case Bits(text):
+            if text.strip("01"):
+                raise CodecError("a bit string holds only zeros and ones")
             unused = -len(text) % 8
             number = int(text or "0", 2) << unused
             return field(0x84, bytes([unused]) + number.to_bytes((len(text) + 7) // 8))
         case UtcTime():
             return field(0x91, value.encode())
         case Array() | Structure():
-            return field(
-                0xA1 if isinstance(value, Array) else 0xA2, b"".join(map(encode_value, value))
-            )
+            if depth >= MAX_DEPTH:
+                raise CodecError(f"the data is nested deeper than {MAX_DEPTH} levels")
+            content = b"".join(_encode_value(item, depth + 1) for item in value)
+            return field(0xA1 if isinstance(value, Array) else 0xA2, content)
     raise CodecError(f"GOOSE cannot carry a {type(value).__name__}")
 
 

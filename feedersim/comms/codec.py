@@ -38,17 +38,19 @@ class Message:
 
 
 def encode_pdu(message: Message) -> bytes:
+    if not 0 <= message.app_id <= 0xFFFF:
+        raise CodecError("an APPID runs from 0000 to FFFF")
     try:
         parts = {
             0x80: message.gocb_ref.encode("latin-1"),
-            0x81: ber.integer_bytes(message.ttl_ms),
+            0x81: ber.unsigned_bytes(message.ttl_ms),
             0x82: message.dat_set.encode("latin-1"),
             0x83: None if message.go_id is None else message.go_id.encode("latin-1"),
             0x84: message.t.encode(),
-            0x85: ber.integer_bytes(message.st_num),
-            0x86: ber.integer_bytes(message.sq_num),
+            0x85: ber.unsigned_bytes(message.st_num),
+            0x86: ber.unsigned_bytes(message.sq_num),
             0x87: bytes([message.simulation]),
-            0x88: ber.integer_bytes(message.conf_rev),
+            0x88: ber.unsigned_bytes(message.conf_rev),
             0x89: bytes([message.nds_com]),
             0x8A: ber.integer_bytes(len(message.values)),
             0xAB: b"".join(map(ber.encode_value, message.values)),
