@@ -1,7 +1,7 @@
 """`feedersim run`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -10,6 +10,7 @@ from feedersim.cli import reporting
 from feedersim.cli.junit import junit_xml
 from feedersim.cli.options import AsJson, OneLink
 from feedersim.cli.output import CHECK_FAILED, VERDICT_STYLES, plain, say, show_json, show_table
+from feedersim.model.problems import refusal
 
 if TYPE_CHECKING:
     from feedersim.simulation.run import RunResult
@@ -23,6 +24,19 @@ def run(
         Path | None, typer.Option(metavar="FILE", help="Write the results as JUnit XML.")
     ] = None,
     brief: Annotated[bool, typer.Option("--brief", help="Leave out the table of events.")] = False,
+    pcap: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the GOOSE frames as the subscribers got them."),
+    ] = None,
+    pcap_format: Annotated[
+        Literal["goose", "r-goose"], typer.Option(help="On Ethernet, or routable over UDP.")
+    ] = "goose",
+    pcap_at: Annotated[
+        str | None, typer.Option(metavar="DEVICE", help="Only the frames that this device got.")
+    ] = None,
+    comtrade: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each device's COMTRADE records.")
+    ] = None,
     report: reporting.Report = None,
     figures: reporting.Figures = None,
     figure_format: reporting.FigureFormat = "svg",
@@ -34,10 +48,21 @@ def run(
 
     loaded = load_scenarios(scenarios)
     settings = None if link is None else load_link(link)
-    check_outputs([junit, report], inputs_of(*loaded.values(), settings))
+    if (pcap or comtrade) and len(loaded) != 1:
+        raise refusal("--pcap" if pcap else "--comtrade", f"give one scenario, not {len(loaded)}")
+    if not pcap and (pcap_at is not None or pcap_format != "goose"):
+        raise refusal("", "--pcap-format and --pcap-at go with --pcap FILE")
+    if comtrade and (comtrade.is_file() or comtrade in (junit, report, pcap)):
+        raise refusal(comtrade, "this is a file; give --comtrade the name of a folder")
+    check_outputs([junit, report, pcap], inputs_of(*loaded.values(), settings))
     results = {path: feedersim.run(item, link=settings, seed=seed) for path, item in loaded.items()}
     if junit:
         write_file(junit, junit_xml(results))
+    for played in results.values():
+        if pcap:
+            feedersim.save_pcap(played, pcap, pcap_format, subscriber=pcap_at)
+        if comtrade:
+            feedersim.save_comtrade(played, comtrade)
     failed = sum(not result.passed for result in results.values())
     result = results.get(scenarios[0]) if len(scenarios) == 1 else None
     if result:
@@ -66,12 +91,18 @@ def _show_one(result: "RunResult", path: Path, brief: bool) -> None:
     say(f"Scheme: {scenario.scheme.name or 'unnamed'}{link}, seed {result.seed}")
     if result.events and not brief:
         show_table(*telling.events_table(result))
+    show_verdict(result)
+
+
+def show_verdict(result: "RunResult") -> None:
+    from feedersim.studies import telling
+
     say("Verdict: ", plain(result.verdict, VERDICT_STYLES[result.verdict]))
     say(result.reason)
     say(telling.run_facts(result))
     for message in result.unmet:
         say(plain("Not as expected: ", "bold red"), message)
-    if scenario.expect and result.passed:
+    if result.scenario.expect and result.passed:
         say(plain("As expected.", "green"))
 
 
