@@ -7,8 +7,18 @@ command line starts without numpy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from feedersim.version import __version__ as __version__
+
 if TYPE_CHECKING:
+    from feedersim.exchange.capture import Capture, read_capture
+    from feedersim.exchange.comtrade import save_comtrade
+    from feedersim.exchange.measured_delays import measure_delays
+    from feedersim.exchange.pcap import save_pcap
+    from feedersim.exchange.scl_export import export_scl
+    from feedersim.exchange.scl_show import SclSummary, read_scl
     from feedersim.grid.short_circuit import FaultTable, faults
+    from feedersim.live.options import LiveOptions
+    from feedersim.live.session import LiveResult, run_live, serve_ied, serve_plant
     from feedersim.model.loading import load_network, load_scenario, load_scheme
     from feedersim.model.network import Network
     from feedersim.model.problems import InputError, InputWarning
@@ -25,9 +35,8 @@ if TYPE_CHECKING:
     from feedersim.studies.sweep import SweepResult, sweep
     from feedersim.studies.workers import Workers
 
-__version__ = "0.1.0"
-
 __all__ = [
+    "Capture",
     "CheckResult",
     "Comparison",
     "Event",
@@ -36,15 +45,19 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LatencyResult",
+    "LiveOptions",
+    "LiveResult",
     "Network",
     "RunResult",
     "Scenario",
     "Scheme",
+    "SclSummary",
     "SweepResult",
     "Workers",
     "check",
     "compare",
     "examples",
+    "export_scl",
     "faults",
     "figures",
     "grade",
@@ -52,12 +65,28 @@ __all__ = [
     "load_network",
     "load_scenario",
     "load_scheme",
+    "measure_delays",
+    "read_capture",
+    "read_scl",
     "run",
+    "run_live",
+    "save_comtrade",
+    "save_pcap",
     "save_report",
+    "serve_ied",
+    "serve_plant",
     "sweep",
 ]
 
 _HOMES = {
+    "exchange.capture": ("Capture", "read_capture"),
+    "exchange.comtrade": ("save_comtrade",),
+    "exchange.measured_delays": ("measure_delays",),
+    "exchange.pcap": ("save_pcap",),
+    "exchange.scl_export": ("export_scl",),
+    "exchange.scl_show": ("SclSummary", "read_scl"),
+    "live.options": ("LiveOptions",),
+    "live.session": ("LiveResult", "run_live", "serve_ied", "serve_plant"),
     "grid.short_circuit": ("FaultTable", "faults"),
     "model.loading": ("load_network", "load_scenario", "load_scheme"),
     "model.network": ("Network",),

@@ -6,9 +6,21 @@ from typing import Annotated
 
 import typer
 
-from feedersim import __version__
-from feedersim.cli import check, compare, examples, faults, grade, latency, run, sweep
+from feedersim.cli import (
+    capture,
+    check,
+    compare,
+    examples,
+    faults,
+    grade,
+    latency,
+    live,
+    run,
+    scl,
+    sweep,
+)
 from feedersim.cli.output import guarded
+from feedersim.version import __version__
 
 app = typer.Typer(
     help="Try a protection scheme before it goes into the field.",
@@ -28,8 +40,13 @@ for command in (
     compare.compare,
     faults.faults,
     examples.examples,
+    live.live,
+    live.plant,
+    live.ied,
+    capture.capture,
 ):
     app.command()(guarded(command))
+app.add_typer(scl.app, name="scl")
 
 
 def _show_version(asked: bool) -> None:

@@ -11,9 +11,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from feedersim import __version__
 from feedersim.model.scheme import Scheme
 from feedersim.protection.measurement import Measurement
+from feedersim.version import __version__
 
 LONGEST_LINE_BYTES = 2**18
 _MOST_UNSENT_BYTES = 2**20

@@ -7,7 +7,6 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from feedersim import __version__
 from feedersim.model.base import Model, assumed_values
 from feedersim.model.problems import key_text
 from feedersim.model.saving import inputs_of
@@ -19,6 +18,7 @@ from feedersim.report.page import Picture, Section
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.profile import profile_to
 from feedersim.studies.telling import Table
+from feedersim.version import __version__
 
 _MOST_ROWS = 500
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from feedersim import __version__
 from feedersim.report.figures.canvas import Drawing, inline_svg
 from feedersim.studies.telling import Table
+from feedersim.version import __version__
 
 Tone = Literal["good", "mixed", "bad"]
 

@@ -18,9 +18,9 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, Protocol, Self
 
-from feedersim import __version__
 from feedersim.model.problems import refusal
 from feedersim.studies.journal import Journal
+from feedersim.version import __version__
 
 CASES_PER_TASK = 250
 # A pool takes about a second to start, so a study that chooses for itself first tries without.
