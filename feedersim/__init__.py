@@ -7,6 +7,8 @@ command line starts without numpy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from feedersim.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from feedersim.exchange.capture import Capture, read_capture
     from feedersim.exchange.comtrade import save_comtrade
@@ -34,8 +36,6 @@ if TYPE_CHECKING:
     from feedersim.studies.outages.reliability import ReliabilityResult, reliability
     from feedersim.studies.sweep import SweepResult, sweep
     from feedersim.studies.workers import Workers
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Capture",

@@ -9,7 +9,7 @@ from pandapower.shortcircuit import calc_sc
 import feedersim
 from feedersim.grid.solver import Fault, Meter, Solver
 from feedersim.grid.topology import Topology, pole_of
-from tests.builders import ALFE70, network
+from tests.builders import network
 
 MACHINE = {"kind": "synchronous", "bus": "C", "mva": 8, "kw": 3000, "xd_percent": 20}
 INVERTER = {"kind": "inverter", "bus": "C", "mva": 5, "kw": 4000}
@@ -28,16 +28,13 @@ def currents_a(net, faults=(), open_ends=()):
 
 
 def opendss(*commands):
-    z = "r1={r_ohm_per_km} x1={x_ohm_per_km} r0={r0_ohm_per_km} x0={x0_ohm_per_km} c1={c_nf_per_km} c0={c0_nf_per_km}"
+    z = "r1=0.41 x1=0.38 r0=0.56 x0=1.59 c1=9.7 c0=4.3"
     x_ohm = 1.1 * 400 / 250 / math.hypot(1, 0.1)
     for command in (
         "clear",
         "set defaultbasefrequency=50",
         f"new circuit.test basekv=20 bus1=A r1={x_ohm / 10} x1={x_ohm} r0={x_ohm / 10} x0={x_ohm}",
-        *(
-            f"new line.{a}{b} bus1={a} bus2={b} length=3 units=km {z.format(**ALFE70)}"
-            for a, b in LINES
-        ),
+        *(f"new line.{a}{b} bus1={a} bus2={b} length=3 units=km {z}" for a, b in LINES),
         "new load.D bus1=D kv=20 kw=2000 kvar=500 conn=delta model=2 vminpu=0 vlowpu=0",
         "set tolerance=1e-8",
         *commands,
@@ -63,8 +60,8 @@ def test_currents_with_a_synchronous_generator_agree_with_opendss(bus, phases, n
     volts, z_ohm = complex(*dss.Bus.Voltages()[:2]), 10 * (0.07 + 1j)
     emf = volts + z_ohm * 1e6 / volts.conjugate()
     machine = (
-        f"new vsource.G bus1=C basekv=20 pu={abs(emf) * math.sqrt(3) / 20e3} angle={np.angle(emf, deg=True)} "
-        f"r1={z_ohm.real} x1={z_ohm.imag} r0=1e7 x0=0"
+        f"new vsource.G bus1=C basekv=20 pu={abs(emf) * math.sqrt(3) / 20e3} "
+        f"angle={np.angle(emf, deg=True)} r1={z_ohm.real} x1={z_ohm.imag} r0=1e7 x0=0"
     )
     expected = opendss(machine, f"new fault.F {nodes.format(bus)} r=0.0001")
     assert currents_a(with_generator(MACHINE), [Fault(bus, None, phases)]) == pytest.approx(

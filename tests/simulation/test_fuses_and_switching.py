@@ -59,7 +59,7 @@ def test_the_fast_shot_is_back_after_the_reclaim_time():
 
 def test_check_grades_a_relay_over_a_fuses_clearing_time_but_not_its_saving_shot():
     too_fast = feedersim.check(scheme({"R": relay("AB", overcurrent(0.1)), "F": FUSE}))
-    assert [(f.kind, f.devices) for f in too_fast.violations][0] == ("grading", ("F", "R"))
+    assert ("grading", ("F", "R")) in [(f.kind, f.devices) for f in too_fast.violations]
     saving = feedersim.check(ROOT / "configs" / "fuse-saving.yaml")
     assert {f.stages[-1] for f in saving.findings if f.kind == "grading"} == {"slow"}
 

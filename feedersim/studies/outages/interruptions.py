@@ -105,14 +105,16 @@ class Interruptions:
 
         long_min = self._simulator.scheme.network.reliability.long_min
         toll = np.zeros((4, len(self._vertices)))
-        since_min = np.full(len(self._vertices), np.nan)
+        since_min = first_min = np.full(len(self._vertices), np.nan)
         for now_min, off in timeline:
             ended = ~off & ~np.isnan(since_min)
             lasted_min = np.where(ended, now_min - since_min, 0)
             long = lasted_min > long_min
             toll[LONG] += long
-            toll[MINUTES] += lasted_min * long
+            # The blinks between the shots are no supply to speak of: count from the first loss.
+            toll[MINUTES] += np.where(long, now_min - first_min, 0)
             toll[SHORT] += ended & ~long
+            first_min = np.where(off, np.fmin(first_min, now_min), first_min)
             since_min = np.where(off, np.fmin(since_min, now_min), np.nan)
         toll[SHORT_EVENTS] = (toll[SHORT] > 0) & (toll[LONG] == 0)
         return toll
