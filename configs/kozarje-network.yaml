@@ -44,37 +44,37 @@ conductors:
   Cable240:
     {r_ohm_per_km: 0.125, x_ohm_per_km: 0.106, r0_ohm_per_km: 0.74, x0_ohm_per_km: 0.27,
      c_nf_per_km: 304, c0_nf_per_km: 304, rating_a: 420,
-     cable: true, faults_per_km_year: 0.02, repair_h: 1.326,
+     cable: true, faults_per_km_year: 0.02, repair_h: 1.315,
      assumed: &unpublished [r0_ohm_per_km, x0_ohm_per_km, c_nf_per_km, c0_nf_per_km, rating_a,
                             faults_per_km_year, repair_h]}
   Cable150:
     {r_ohm_per_km: 0.191, x_ohm_per_km: 0.22, r0_ohm_per_km: 0.83, x0_ohm_per_km: 0.28,
      c_nf_per_km: 250, c0_nf_per_km: 250, rating_a: 320,
-     cable: true, faults_per_km_year: 0.02, repair_h: 1.326, assumed: *unpublished}
+     cable: true, faults_per_km_year: 0.02, repair_h: 1.315, assumed: *unpublished}
   Cable70:
     {r_ohm_per_km: 0.41, x_ohm_per_km: 0.22, r0_ohm_per_km: 1.07, x0_ohm_per_km: 0.29,
      c_nf_per_km: 190, c0_nf_per_km: 190, rating_a: 210,
-     cable: true, faults_per_km_year: 0.02, repair_h: 1.326, assumed: *unpublished}
+     cable: true, faults_per_km_year: 0.02, repair_h: 1.315, assumed: *unpublished}
   AXCES95:
     {r_ohm_per_km: 0.32, x_ohm_per_km: 0.097, r0_ohm_per_km: 1.1, x0_ohm_per_km: 0.25,
      c_nf_per_km: 250, c0_nf_per_km: 250, rating_a: 240,
-     cable: true, faults_per_km_year: 0.02, repair_h: 1.326, assumed: *unpublished}
+     cable: true, faults_per_km_year: 0.02, repair_h: 1.315, assumed: *unpublished}
   AlFe70:
     {r_ohm_per_km: 0.41, x_ohm_per_km: 0.38, r0_ohm_per_km: 0.56, x0_ohm_per_km: 1.59,
      c_nf_per_km: 9.7, c0_nf_per_km: 4.3, rating_a: 290,
-     faults_per_km_year: 0.1002, repair_h: 0.663, assumed: *unpublished}
+     faults_per_km_year: 0.1002, repair_h: 0.6575, assumed: *unpublished}
   AlFe50:
     {r_ohm_per_km: 0.574, x_ohm_per_km: 0.38, r0_ohm_per_km: 0.74, x0_ohm_per_km: 1.6,
      c_nf_per_km: 9.5, c0_nf_per_km: 4.2, rating_a: 210,
-     faults_per_km_year: 0.1002, repair_h: 0.663, assumed: *unpublished}
+     faults_per_km_year: 0.1002, repair_h: 0.6575, assumed: *unpublished}
   AlFe35:
     {r_ohm_per_km: 0.82, x_ohm_per_km: 0.38, r0_ohm_per_km: 0.98, x0_ohm_per_km: 1.61,
      c_nf_per_km: 9.2, c0_nf_per_km: 4.2, rating_a: 170,
-     faults_per_km_year: 0.1002, repair_h: 0.663, assumed: *unpublished}
+     faults_per_km_year: 0.1002, repair_h: 0.6575, assumed: *unpublished}
   Covered70:
     {r_ohm_per_km: 0.493, x_ohm_per_km: 0.32, r0_ohm_per_km: 0.64, x0_ohm_per_km: 1.7,
      c_nf_per_km: 11, c0_nf_per_km: 3.8, rating_a: 310,
-     faults_per_km_year: 0.1002, repair_h: 0.663, assumed: *unpublished}
+     faults_per_km_year: 0.1002, repair_h: 0.6575, assumed: *unpublished}
 
 # The lengths are published. The order of a line's sections, and the exact places of the
 # junctions T1 and T2, are assumed.
@@ -179,7 +179,7 @@ switches:
   PG55: {line: P221-SrednjiVrh, at: P221}
 
 reliability:
-  switching_h: 0.3315
+  switching_h: 0.32875
   remote_switching_min: 5
   fault_types: {L1-E: 0.70, L2-L3: 0.15, L2-L3-E: 0.10, L1-L2-L3: 0.05}
   earth_resistances_ohm: {0: 0.6, 100: 0.35, 1000: 0.05}
