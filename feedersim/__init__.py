@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from feedersim.simulation.events import Event
     from feedersim.simulation.run import RunResult, run
     from feedersim.studies.compare import Comparison, compare
+    from feedersim.studies.distance.held import HeldResult, held
+    from feedersim.studies.distance.inject import InjectResult, inject
+    from feedersim.studies.distance.zones import ZonesResult, zones
     from feedersim.studies.grading.check import CheckResult, check
     from feedersim.studies.grading.grade import GradeResult, grade
     from feedersim.studies.latency import LatencyResult, latency
@@ -44,6 +47,8 @@ __all__ = [
     "Event",
     "FaultTable",
     "GradeResult",
+    "HeldResult",
+    "InjectResult",
     "InputError",
     "InputWarning",
     "LatencyResult",
@@ -58,6 +63,7 @@ __all__ = [
     "SclSummary",
     "SweepResult",
     "Workers",
+    "ZonesResult",
     "check",
     "compare",
     "examples",
@@ -65,6 +71,8 @@ __all__ = [
     "faults",
     "figures",
     "grade",
+    "held",
+    "inject",
     "latency",
     "load_network",
     "load_scenario",
@@ -82,9 +90,13 @@ __all__ = [
     "serve_ied",
     "serve_plant",
     "sweep",
+    "zones",
 ]
 
 _HOMES = {
+    "studies.distance.held": ("HeldResult", "held"),
+    "studies.distance.inject": ("InjectResult", "inject"),
+    "studies.distance.zones": ("ZonesResult", "zones"),
     "studies.outages.place": ("PlaceResult", "place"),
     "studies.outages.reliability": ("ReliabilityResult", "reliability"),
     "exchange.capture": ("Capture", "read_capture"),

@@ -31,7 +31,7 @@ def faults(
     if case == "min":
         say("Conductors are taken at their end_temperature_c, which is 80 °C unless given.")
     show_table(
-        ["Bus", ">kV", ">Ik3 (kA)", ">Ik2 (kA)", ">Ik1 (kA)", ">Sk (MVA)"],
+        ["Bus", ">kV", ">Ik3 (kA)", ">Ik2 (kA)", ">Ik1 (kA)", ">Sk (MVA)", ">ip (kA)"],
         (
             [
                 name,
@@ -40,6 +40,7 @@ def faults(
                 f"{bus.ik2_ka:.3f}",
                 f"{bus.ik1_ka:.4f}",
                 f"{bus.sk_mva:.1f}",
+                f"{bus.ip_ka:.2f}",
             ]
             for name, bus in table.buses.items()
         ),

@@ -26,6 +26,8 @@ def latency(
     positions: options.Positions = defaults.POSITIONS,
     phases: options.Phases = options.ALL_PHASES,
     resistances: options.Resistances = options.SOLID,
+    line: options.Lines = None,
+    clearing_ms: options.ClearingMs = None,
     seed: options.Seed = defaults.SEED,
     csv: options.CsvFile = None,
     workers: options.WorkerCount = None,
@@ -50,6 +52,8 @@ def latency(
             positions=positions,
             phases=options.words(phases),
             resistances=options.ohms(resistances),
+            lines=line or (),
+            clearing_ms=clearing_ms,
             seed=seed,
             workers=where,
         )

@@ -44,6 +44,15 @@ Phases = Annotated[
 Resistances = Annotated[
     str, typer.Option(metavar="R,...", help="Fault resistances in ohms.", rich_help_panel="Faults")
 ]
+Lines = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--line", metavar="LINE", help="Only this line; repeat for more.", rich_help_panel="Faults"
+    ),
+]
+ClearingMs = Annotated[
+    float | None, typer.Option(help="The time within which a fault must be cut off.")
+]
 WorkerCount = Annotated[
     int | None,
     typer.Option(

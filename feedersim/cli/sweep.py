@@ -7,12 +7,13 @@ import typer
 
 import feedersim
 from feedersim.cli import options, reporting
-from feedersim.cli.output import plain, say, show_json, show_table
+from feedersim.cli.output import CHECK_FAILED, plain, say, show_json, show_table
 from feedersim.cli.progress import working
 from feedersim.model import defaults
 from feedersim.model.problems import refusal
 
 if TYPE_CHECKING:
+    from feedersim.studies.distance.held import HeldResult
     from feedersim.studies.sweep import SweepResult
 
 _MOST_SHOWN = 25
@@ -20,7 +21,14 @@ _MOST_SHOWN = 25
 
 def sweep(
     scheme: options.SchemeFile,
-    positions: options.Positions = defaults.POSITIONS,
+    positions: Annotated[
+        int | None,
+        typer.Option(
+            help="Faults on each line, from end to end: 5, or 101 with --held.",
+            rich_help_panel="Faults",
+        ),
+    ] = None,
+    line: options.Lines = None,
     phases: options.Phases = options.ALL_PHASES,
     resistances: options.Resistances = options.SOLID,
     failures: Annotated[
@@ -35,6 +43,12 @@ def sweep(
     runs: Annotated[int, typer.Option(help="Seeds for each fault.")] = 1,
     seed: options.Seed = defaults.SEED,
     slow_ms: Annotated[float, typer.Option(help="Later clearing is slow.")] = defaults.SLOW_MS,
+    clearing_ms: options.ClearingMs = None,
+    held: Annotated[
+        bool,
+        typer.Option("--held", help="Give what each relay would do if a fault on --line stayed."),
+    ] = False,
+    source_voltage_pu: Annotated[float, typer.Option(help="With --held.")] = 1,
     row: Annotated[int | None, typer.Option(help="The row that --scenario writes.")] = None,
     scenario: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a scenario that replays --row.")
@@ -53,23 +67,39 @@ def sweep(
 ) -> None:
     """Play faults along every line: where is the scheme unselective, slow or blind?"""
     from feedersim.model.saving import write_csv
-    from feedersim.studies import telling
 
     if (row is None) != (scenario is None):
         raise refusal("", "--row and --scenario go together; give both")
     loaded, settings = options.load_guarded(scheme, link, [csv, scenario, report])
+    if held:
+        if len(line or ()) != 1 or failures or scenario:
+            raise refusal("--held", "it takes exactly one --line, and neither --failures nor --row")
+        responses = feedersim.held(
+            loaded.with_link(settings) if settings else loaded,
+            (line or [""])[0],
+            positions=defaults.HELD_POSITIONS if positions is None else positions,
+            phases=options.words(phases),
+            resistances=options.ohms(resistances),
+            source_voltage_pu=source_voltage_pu,
+        )
+        reporting.write_report(responses, report, figures, figure_format)
+        _show_held(responses, csv, as_json)
+        return
+    if source_voltage_pu != 1:
+        raise refusal("--source-voltage-pu", "it goes with --held")
     parts: list[Any] = options.words(failures.replace("both", "protection,breaker"))
     with working(workers, scheduler, csv) as where:
         result = feedersim.sweep(
             loaded,
-            positions=positions,
+            positions=defaults.POSITIONS if positions is None else positions,
+            lines=line or (),
             phases=options.words(phases),
             resistances=options.ohms(resistances),
             failures=parts,
             link=settings,
             runs=runs,
             seed=seed,
-            slow_ms=slow_ms,
+            slow_ms=slow_ms if clearing_ms is None else clearing_ms,
             shortcut=shortcut,
             workers=where,
         )
@@ -80,7 +110,29 @@ def sweep(
     reporting.write_report(result, report, figures, figure_format)
     if as_json:
         show_json(result.to_json(rows=False), (found.to_json() for found in result.rows))
-        return
+    else:
+        _show(result, row, scenario)
+    if clearing_ms is not None and not result.in_time:
+        say(f"Not every fault is cut off within {clearing_ms:g} ms.", error=True)
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _show_held(result: "HeldResult", csv: Path | None, as_json: bool) -> None:
+    from feedersim.model.saving import write_csv
+    from feedersim.studies.distance import telling
+
+    if csv:
+        write_csv(csv, result.to_json()["rows"])
+    if as_json:
+        show_json(result.to_json())
+    else:
+        say(plain(telling.held_sentence(result), "bold"))
+        show_table(*telling.held_table(result))
+
+
+def _show(result: "SweepResult", row: int | None, scenario: Path | None) -> None:
+    from feedersim.studies import telling
+
     show_sweep(result)
     show_table(*telling.lines_table(result, _MOST_SHOWN))
     if not any(result.plan.grid.resistances_ohm):

@@ -13,11 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feedersim.exchange.pcap import EPOCH_US
-from feedersim.grid.solver import Fault
 from feedersim.model.saving import check_outputs, inputs_of, write_file
 from feedersim.protection.measurement import Measurement
 from feedersim.simulation.events import Event
-from feedersim.simulation.instruments import PlantState
+from feedersim.simulation.instruments import PlantState, states_of
 from feedersim.simulation.run import RunResult
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import DeviceSpec
@@ -50,7 +49,9 @@ def save_comtrade(result: RunResult, folder: str | os.PathLike[str]) -> list[Pat
     """Write a .cfg and a .dat for each device and each burst of events. Returns the .cfg files."""
     simulator = Simulator(result.scenario.scheme_as_played)
     network = simulator.scheme.network
-    states = _plant_states(simulator, result)
+    states = states_of(
+        simulator.instruments, result.events, result.scenario.source_voltage_pu, -BEFORE_US
+    )
     spans = _spans(states, result.events)
     paths = {
         (name, span): Path(folder) / (f"{stem}.{number}.cfg" if number > 1 else f"{stem}.cfg")
@@ -91,38 +92,6 @@ def save_comtrade(result: RunResult, folder: str | os.PathLike[str]) -> list[Pat
     return list(paths.values())
 
 
-def _plant_states(simulator: Simulator, result: RunResult) -> dict[int, PlantState]:
-    """The state from each of these times on, rebuilt from the log. The first is before the run."""
-    hz = simulator.scheme.network.frequency_hz
-    positions = simulator.instruments.positions()
-    faults: dict[int, Fault] = {}
-    fed: set[int] = set()
-
-    def state() -> PlantState:
-        present = tuple(faults[number] for number in sorted(fed))
-        return PlantState(positions.open_ends, present, result.scenario.source_voltage_pu, hz)
-
-    states = {-BEFORE_US: state()}
-    for event in result.events:
-        match event.event:
-            case "fault":
-                faults[event.get("fault")] = event.as_fault()
-                if event.get("fed"):
-                    fed.add(event.get("fault"))
-            case "fed":
-                fed.add(event.get("fault"))
-            case "cleared" | "fault_gone":
-                fed.discard(event.get("fault"))
-            case "open" | "close":
-                positions.follow(event)
-            case "frequency":
-                hz = event.get("hz")
-            case _:
-                continue
-        states[event.t_us] = state()
-    return states
-
-
 def _spans(states: dict[int, PlantState], events: Iterable[Event]) -> list[_Span]:
     """The same for every device, so that their records can be laid side by side."""
     times_us = {event.t_us for event in events if event.stage}.union(list(states)[1:])
@@ -155,7 +124,8 @@ def _digital_channels(
     ]
     if spec.name in simulator.instruments.end_of:
         keys.append((None, "open"))
-    channels = {key: {-BEFORE_US: False} for key in keys}
+    is_open = spec.name in simulator.instruments.positions().poles
+    channels = {key: {-BEFORE_US: is_open and key[1] == "open"} for key in keys}
     for event in events:
         if event.device == spec.name:
             dropped = {"reset": ("start", "trip"), "close": ("open",)}.get(event.event)

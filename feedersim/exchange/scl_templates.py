@@ -17,6 +17,8 @@ NODE_TYPES: dict[str, dict[str, str]] = {
     "LPHD": {"PhyNam": "DPL", "PhyHealth": "ENS_Health", "Proxy": "SPS"},
     "LGOS": {"St": "SPS", "GoCBRef": "ORG"},
     **dict.fromkeys(("PTOC", "PSDE", "PTUF", "PDIS", "PTOV", "PTUV"), _STAGE),
+    "RBRF": {"Str": "ACD", "OpEx": "ACT"},
+    "GAPC": {"Str1": "ACD", "Op1": "ACT"},
     "PTRC": {"Tr": "ACT"},
     "RREC": {"OpCls": "ACT", "AutoRecSt": "ENS_Reclosing"},
     "XCBR": _SWITCH,

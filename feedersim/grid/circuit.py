@@ -59,8 +59,20 @@ class Circuit:
             for name, conductor in network.conductors.items()
         }
         sections = [part for line in network.lines.values() for part in line.sections]
-        totals = np.array([per_km[part.conductor] for part in sections]).reshape(-1, 2, 3)
+        totals = np.array([per_km[part.conductor] for part in sections], complex).reshape(-1, 2, 3)
         totals = totals * np.array([part.km for part in sections])[:, None, None]
+        totals[:, 0, 1:] = (
+            totals[:, 0, 1:].real + 1j * assumptions.reactance_share * totals[:, 0, 1:].imag
+        )
+        self._zero_ohm = totals[:, 0, 0]
+        # By pair of sections; negative if they are drawn in opposite directions.
+        self.mutual_ohm: dict[tuple[int, int], complex] = {}
+        for coupling in network.couplings:
+            i, j = (self._first_section[topology.line_index[name]] for name in coupling.between)
+            sign = 1 if nodes[i] == nodes[j] else -1
+            self.mutual_ohm[i, j] = self.mutual_ohm[j, i] = sign * complex(
+                coupling.r0m_ohm, coupling.x0m_ohm
+            )
         self.series_ohm = phase_blocks(totals[:, 0])
         self.series_s = phase_blocks(1 / totals[:, 0])
         self.half_shunt_s = phase_blocks(totals[:, 1] / 2)
@@ -73,6 +85,7 @@ class Circuit:
         for source in network.sources.values():
             kv = network.buses[source.bus].kv
             admittances = elements.source_admittances(source, kv, assumptions.minimum)
+            admittances = (admittances[0], *[1 / assumptions.slowed(1 / admittances[1])] * 2)
             angle = math.radians(source.angle_deg - 30 * lags[source.bus])
             emf_v = cmath.rect(kv * 1000 / math.sqrt(3), angle) * elements.POSITIVE_SEQUENCE
             shunts[node_of[source.bus]] += admittances
@@ -86,8 +99,12 @@ class Circuit:
         self.machine_s = {
             self.topology.generator_end[name]: (
                 node_of[unit.bus],
-                machine_admittance(
-                    unit, network.buses[unit.bus].kv, assumptions.transformer_correction
+                1
+                / assumptions.slowed(
+                    1
+                    / machine_admittance(
+                        unit, network.buses[unit.bus].kv, assumptions.transformer_correction
+                    )
                 ),
             )
             for name, unit in network.generators.items()
@@ -99,8 +116,34 @@ class Circuit:
             [(node_of[unit.hv], node_of[unit.lv]) for unit in units], dtype=np.intp
         ).reshape(-1, 2)
         self.transformer_s = np.array(
-            [elements.transformer_blocks(u, assumptions.transformer_correction) for u in units]
+            [elements.transformer_blocks(u, assumptions) for u in units]
         ).reshape(-1, 2, 2, 3, 3)
+
+    def coupling_s(self, open_ends: frozenset[End]) -> dict[tuple[int, int], Complex]:
+        """What coupling adds to the series admittance of each coupled section, and between them.
+
+        A dead circuit carries current only if it is earthed at both ends.
+        """
+        topology = self.topology
+        live = topology.supply(open_ends).live
+        carrying = []
+        for section in sorted({i for i, _ in self.mutual_ohm}):
+            line = bisect_left(self._first_section, section)
+            if 2 * line in topology.earthed or live[topology.edge_branch[2 * line]]:
+                carrying.append(section)
+        own_ohm = self._zero_ohm[carrying]
+        mutual_ohm = np.array(
+            [[self.mutual_ohm.get((i, j), 0) for j in carrying] for i in carrying]
+        )
+        added_s = (
+            np.linalg.inv(np.diag(own_ohm) + mutual_ohm) - np.diag(1 / own_ohm)
+            if carrying
+            else np.zeros((0, 0))
+        )
+        return {
+            (carrying[i], carrying[j]): phase_blocks([added_s[i, j], 0, 0])
+            for i, j in zip(*added_s.nonzero(), strict=True)
+        }
 
     def section_at(self, end: End) -> int:
         line, side = divmod(end, 2)
@@ -145,6 +188,13 @@ class NodalSystem:
                     (bus, node, -tie_s),
                 ]
         self._balanced = not extra
+        self.coupling_s = circuit.coupling_s(open_ends) if circuit.mutual_ohm else {}
+        for (i, j), block in self.coupling_s.items():
+            extra += [
+                (self.section_nodes[i, a], self.section_nodes[j, b], block if a == b else -block)
+                for a in (0, 1)
+                for b in (0, 1)
+            ]
         for end, (node, machine_s) in circuit.machine_s.items():
             if end not in open_ends:
                 extra.append((node, node, phase_blocks([elements.LEAKAGE_S, machine_s, machine_s])))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from feedersim.model.network import Conductor, EarthingTransformer, Source, Transformer
+from feedersim.model.network import Conductor, EarthingTransformer, Source, Tertiary, Transformer
 
 Complex = NDArray[np.complex128]
 
@@ -30,6 +30,10 @@ class Assumptions:
     loads_and_charging: bool = True
     transformer_correction: bool = False  # and that of generators
     minimum: bool = False  # weakest infeed and hot conductors
+    reactance_share: float = 1  # of the positive sequence, as at a lower frequency
+
+    def slowed(self, impedance_ohm: complex) -> complex:
+        return complex(impedance_ohm.real, impedance_ohm.imag * self.reactance_share)
 
 
 AS_IT_IS = Assumptions()
@@ -86,20 +90,22 @@ def _short_circuit_pu(uk_percent: float, ur_percent: float) -> complex:
     return complex(ur_percent, math.sqrt(uk_percent**2 - ur_percent**2)) / 100
 
 
-def transformer_blocks(unit: Transformer, corrected: bool) -> Complex:
+def transformer_blocks(unit: Transformer, assumptions: Assumptions) -> Complex:
     """Blocks [i, j]: the current into winding i per volt at winding j; 0 is HV and 1 is LV."""
     z1_pu = _short_circuit_pu(unit.uk_percent, unit.ur_percent)
     uk0_percent = unit.uk0_percent or unit.uk_percent
     ur0_percent = unit.ur0_percent
     if ur0_percent is None:
         ur0_percent = unit.ur_percent * uk0_percent / unit.uk_percent
-    correction = 0.95 * C_MAX / (1 + 0.6 * z1_pu.imag) if corrected else 1  # K_T
+    correction = (
+        0.95 * C_MAX / (1 + 0.6 * z1_pu.imag) if assumptions.transformer_correction else 1
+    )  # K_T
     base_ohm = correction * unit.lv_kv**2 / unit.mva
 
     # Unloaded, the LV voltage is the HV voltage times `turns`.
     turns = cmath.rect(unit.lv_kv / unit.hv_kv, -unit.windings.clock * math.pi / 6)
-    positive = _two_port(z1_pu * base_ohm, turns)
-    zero = _zero_sequence(unit, _short_circuit_pu(uk0_percent, ur0_percent) * base_ohm)
+    positive = _two_port(assumptions.slowed(z1_pu) * base_ohm, turns)
+    zero = _zero_sequence(unit, _short_circuit_pu(uk0_percent, ur0_percent) * base_ohm, base_ohm)
     return phase_blocks(np.stack([zero, positive, positive.T], axis=-1))
 
 
@@ -108,7 +114,7 @@ def _two_port(lv_ohm: complex, turns: complex) -> Complex:
     return np.array([[abs(turns) ** 2 * lv_s, -turns.conjugate() * lv_s], [-turns * lv_s, lv_s]])
 
 
-def _zero_sequence(unit: Transformer, z0_lv_ohm: complex) -> Complex:
+def _zero_sequence(unit: Transformer, z0_lv_ohm: complex, base_ohm: float) -> Complex:
     group = unit.windings
     ratio = unit.lv_kv / unit.hv_kv
     hv_neutral_ohm, lv_neutral_ohm = unit.neutral_ohm(unit.hv), unit.neutral_ohm(unit.lv)
@@ -116,16 +122,35 @@ def _zero_sequence(unit: Transformer, z0_lv_ohm: complex) -> Complex:
     if group.hv == group.lv == "YN" and hv_neutral_ohm is not None and lv_neutral_ohm is not None:
         # Clock numbers 2, 6 and 10 reverse the windings, and with them the zero sequence.
         polarity = -1 if group.clock % 4 else 1
-        through_ohm = z0_lv_ohm + 3 * lv_neutral_ohm + 3 * hv_neutral_ohm * ratio**2
-        return ports + _two_port(through_ohm, polarity * ratio)
+        # The neutrals' part in the three legs of a T, referred to the LV side.
+        legs_ohm = [3 * hv_neutral_ohm * ratio**2, 3 * lv_neutral_ohm, 0j]
+        if group.auto:
+            legs_ohm = [
+                3 * hv_neutral_ohm * share for share in (ratio**2 - ratio, 1 - ratio, ratio)
+            ]
+        if unit.tertiary is None:
+            return ports + _two_port(z0_lv_ohm + legs_ohm[0] + legs_ohm[1], polarity * ratio)
+        hv_ohm, lv_ohm = _to_tertiary_ohm(unit.tertiary, base_ohm)
+        shared_ohm = (hv_ohm + lv_ohm - z0_lv_ohm) / 2 + legs_ohm[2]
+        own_ohm = [hv_ohm + legs_ohm[0] + legs_ohm[2], lv_ohm + legs_ohm[1] + legs_ohm[2]]
+        turns = np.array([polarity * ratio, 1])
+        inverse = np.linalg.inv([[own_ohm[0], shared_ohm], [shared_ohm, own_ohm[1]]])
+        return np.asarray(ports + inverse * np.outer(turns, turns), dtype=complex)
+    hv_ohm, lv_ohm = (
+        _to_tertiary_ohm(unit.tertiary, base_ohm) if unit.tertiary else (z0_lv_ohm,) * 2
+    )
     sides = (
-        (hv_neutral_ohm, z0_lv_ohm / ratio**2, unit.hv),
-        (lv_neutral_ohm, z0_lv_ohm, unit.lv),
+        (hv_neutral_ohm, hv_ohm / ratio**2, unit.hv),
+        (lv_neutral_ohm, lv_ohm, unit.lv),
     )
     for side, (neutral_ohm, z0_ohm, bus) in enumerate(sides):
         if neutral_ohm is not None and earths(unit, bus):
             ports[side, side] = 1 / (z0_ohm + 3 * neutral_ohm)
     return ports
+
+
+def _to_tertiary_ohm(tertiary: Tertiary, base_ohm: float) -> tuple[complex, complex]:
+    return 0.01j * tertiary.uk_hv_percent * base_ohm, 0.01j * tertiary.uk_lv_percent * base_ohm
 
 
 def earths(unit: Transformer, bus: str) -> bool:
@@ -141,4 +166,10 @@ def earths(unit: Transformer, bus: str) -> bool:
         (group.hv, group.lv, unit.lv) if bus == unit.hv else (group.lv, group.hv, unit.hv)
     )
     earthed_star_opposite = other == "YN" and unit.neutral_ohm(other_bus) is not None
-    return own == "ZN" or other == "D" or earthed_star_opposite or unit.uk0_percent is not None
+    return (
+        own == "ZN"
+        or other == "D"
+        or group.tertiary
+        or earthed_star_opposite
+        or unit.uk0_percent is not None
+    )

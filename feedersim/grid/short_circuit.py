@@ -1,7 +1,7 @@
 """Initial short-circuit currents at every bus, by the equivalent voltage source of IEC 60909."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -18,6 +18,8 @@ from feedersim.model.problems import mend, refusal, warn
 Method = Literal["iec60909", "plain"]
 Case = Literal["max", "min"]
 
+_SLOW = 0.4
+
 
 @dataclass(frozen=True, slots=True)
 class BusFaults:
@@ -26,6 +28,7 @@ class BusFaults:
     ik2_ka: float
     ik1_ka: float
     sk_mva: float
+    ip_ka: float  # the peak of the three-phase current
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,18 +60,27 @@ def faults(network: Input | Network, method: Method = "iec60909", case: Case = "
     system = NodalSystem(Circuit(topology, assumptions), topology.normally_open)
     zero_ohm = system.sequence_impedances(np.ones(3, dtype=complex)).tolist()
     positive_ohm = system.sequence_impedances(POSITIVE_SEQUENCE).tolist()
+    # IEC 60909's method C takes R/X from the network at 0.4 of its frequency.
+    slow = NodalSystem(
+        Circuit(topology, replace(assumptions, reactance_share=_SLOW)), topology.normally_open
+    )
+    slow_ohm = slow.sequence_impedances(POSITIVE_SEQUENCE).tolist()
     inverters_kv = _inverters_kv(topology, system, minimum)
     rows = dict(zip(network.buses, system.first_row.tolist(), strict=False))
 
     buses = {}
     for name, bus in network.buses.items():
         if rows[name] < 0:
-            buses[name] = BusFaults(bus.kv, 0.0, 0.0, 0.0, 0.0)
+            buses[name] = BusFaults(bus.kv, 0.0, 0.0, 0.0, 0.0, 0.0)
             continue
         z0, z1 = zero_ohm[rows[name] // 3], positive_ohm[rows[name] // 3]  # Z2 = Z1
         source_kv = voltage_factor(bus.kv, minimum) * bus.kv + inverters_kv[rows[name] // 3]
         ik3_ka = source_kv / math.sqrt(3) / abs(z1)
+        z_slow = slow_ohm[rows[name] // 3]
+        kappa = 1.02 + 0.98 * math.exp(-3 * _SLOW * z_slow.real / max(z_slow.imag, 1e-12))
+        inverters_ka = ik3_ka * inverters_kv[rows[name] // 3] / source_kv  # they have no DC offset
         buses[name] = BusFaults(
+            ip_ka=math.sqrt(2) * (kappa * (ik3_ka - inverters_ka) + inverters_ka),
             kv=bus.kv,
             ik3_ka=ik3_ka,
             ik2_ka=source_kv / abs(2 * z1),

@@ -201,6 +201,15 @@ class Solver:
                 if other == section >= 0:
                     series_ohm = loops[i].T @ self._circuit.series_ohm[section] @ loops[j]
                     inner_ohm[columns[i], columns[j]] += min(p, q) * (1 - max(p, q)) * series_ohm
+                elif mutual_ohm := self._circuit.mutual_ohm.get((section, other)):
+                    # Seen along the first circuit, the other's direction no longer matters.
+                    nodes = self._circuit.section_nodes
+                    if nodes[section, 0] != nodes[other, 0]:
+                        q, mutual_ohm = 1 - q, -mutual_ohm
+                    shared_ohm = min(p, q) * (1 - max(p, q)) * mutual_ohm / 3
+                    inner_ohm[columns[i], columns[j]] += shared_ohm * np.outer(
+                        loops[i].sum(0), loops[j].sum(0)
+                    )
         loop_ohm = shares.T @ equivalent.impedance_ohm @ shares + inner_ohm
         drawn_a: Complex = shares @ np.linalg.solve(loop_ohm, shares.T @ equivalent.open_circuit_v)
         return drawn_a
@@ -254,6 +263,12 @@ class Solver:
             return [
                 (nodes[end % 2], series_s + circuit.half_shunt_s[section]),
                 (nodes[1 - end % 2], -series_s),
+                *(
+                    (system.section_nodes[other, side], block if side == end % 2 else -block)
+                    for (own, other), block in system.coupling_s.items()
+                    if own == section
+                    for side in (0, 1)
+                ),
             ]
         if meter.transformer in network.transformers:
             unit = list(network.transformers).index(meter.transformer)

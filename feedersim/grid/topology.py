@@ -62,7 +62,13 @@ class Topology:
         )
         self.edge_branch = len(network.buses) + np.arange(len(self.edge_bus)) // 2
         self.sources = sorted({self.bus_vertex[source.bus] for source in network.sources.values()})
-        self.normally_open = frozenset(
+        self.earthed = frozenset(
+            2 * index + side
+            for index, line in enumerate(network.lines.values())
+            if line.earthed
+            for side in (0, 1)
+        )
+        self.normally_open = self.earthed.union(
             self.end(switch.line, switch.at)
             for switch in network.switches.values()
             if switch.normally_open

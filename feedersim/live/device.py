@@ -180,6 +180,8 @@ class _Device:
     def _obey(self, told: bus.Told) -> None:
         if told.what == "failed":
             self._ied.fail()
+        elif told.what == "vt":
+            self._ied.lose_vt()
         elif told.what == "bad_quality":
             self._ied.spoil_quality(told.on)
         else:

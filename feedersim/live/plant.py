@@ -59,6 +59,9 @@ class _Remote:
     def fail(self) -> None:
         self.impose(bus.Told(what="failed", on=True))
 
+    def lose_vt(self) -> None:
+        self.impose(bus.Told(what="vt", on=True))
+
     def spoil_quality(self, bad: bool) -> None:
         self.impose(bus.Told(what="bad_quality", on=bad))
 

@@ -19,7 +19,7 @@ from feedersim.version import __version__
 LONGEST_LINE_BYTES = 2**18
 _MOST_UNSENT_BYTES = 2**20
 
-Phasors = Annotated[list[tuple[float, float]], Field(min_length=9, max_length=9)]
+Phasors = Annotated[list[tuple[float, float]], Field(min_length=12, max_length=12)]
 
 
 class _Message(BaseModel):
@@ -82,18 +82,31 @@ class Peers(_Message):
 
 class Measured(_Message):
     kind: Literal["measured"] = "measured"
-    phasors: Phasors  # voltages, currents, and the voltages without the fault
+    phasors: Phasors  # voltages and currents, and both without the fault
+    nominal_v: float
     frequency_hz: float
 
     @classmethod
     def of(cls, measured: Measurement, t_us: int) -> Self:
-        phasors = (*measured.voltages_pu, *measured.currents_a, *measured.memory_pu)
+        phasors = (
+            *measured.voltages_pu,
+            *measured.currents_a,
+            *measured.memory_pu,
+            *measured.memory_a,
+        )
         pairs = [(phasor.real, phasor.imag) for phasor in phasors]
-        return cls(t_us=t_us, phasors=pairs, frequency_hz=measured.frequency_hz)
+        return cls(
+            t_us=t_us,
+            phasors=pairs,
+            frequency_hz=measured.frequency_hz,
+            nominal_v=measured.nominal_v,
+        )
 
     def measurement(self) -> Measurement:
         phasors = [complex(*pair) for pair in self.phasors]
-        return Measurement(phasors[:3], phasors[3:6], self.frequency_hz, phasors[6:])
+        return Measurement(
+            phasors[:3], phasors[3:6], self.frequency_hz, phasors[6:9], phasors[9:], self.nominal_v
+        )
 
 
 class Moved(_Message):
@@ -105,7 +118,7 @@ class Told(_Message):
     """The scenario does something to it."""
 
     kind: Literal["told"] = "told"
-    what: Literal["failed", "bad_quality", "link_down"]
+    what: Literal["failed", "vt", "bad_quality", "link_down"]
     on: bool
     between: tuple[str, str] | None = None
 

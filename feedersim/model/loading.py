@@ -13,6 +13,7 @@ from feedersim.model.files import why_unreadable
 from feedersim.model.links import Link, LinkSettings
 from feedersim.model.messages import flaws_from
 from feedersim.model.network import Network
+from feedersim.model.points import Points
 from feedersim.model.problems import Flaw, InputError, Problem, warn
 from feedersim.model.references import (
     Data,
@@ -25,6 +26,7 @@ from feedersim.model.references import (
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
 from feedersim.model.wiring import (
+    coupling_flaws,
     device_flaws,
     idle_accelerations,
     phase_shift_flaws,
@@ -35,7 +37,12 @@ Input = str | PathLike[str] | Mapping[str, Any]
 LinkInput = Input | LinkSettings
 M = TypeVar("M", bound=Model)
 
-_TELLING_KEYS = {"scenario": "scheme", "scheme": "devices", "network": "buses"}
+_TELLING_KEYS = {
+    "scenario": "scheme",
+    "scheme": "devices",
+    "network": "buses",
+    "file of points": "points",
+}
 
 
 def load_network(source: Input | Network) -> Network:
@@ -98,6 +105,12 @@ def _may_be_scenario(file: Path, folder: Path) -> bool:
     return kind == "scenario" or (kind is None and file.suffix.lower() != ".json")
 
 
+def load_points(source: Input) -> Points:
+    return _load(
+        source, "file of points", lambda loader, document: loader.validate(Points, document)
+    )
+
+
 class _LinkArgument(Model):
     link: Link
 
@@ -158,7 +171,7 @@ class _Loader:
         self.problems += document.problems
         if not isinstance(document.data, dict):
             message = f"this is not a {kind}: it should hold keys, beginning with `format: 1`"
-        elif (found := _kind_of(document.data)) is None or _TELLING_KEYS[kind] in document.data:
+        elif (found := _kind_of(document.data)) is None or _TELLING_KEYS.get(kind) in document.data:
             return True
         else:
             message = f"this is a {found}, but a {kind} is needed here"
@@ -204,7 +217,8 @@ class _Loader:
         network = self.validate(Network, document)
         flaws = [*network_flaws(document.data), *wiring_flaws(document.data)]
         if self.report(document, flaws) and network:
-            return network if self.report(document, phase_shift_flaws(network)) else None
+            built = [*phase_shift_flaws(network), *coupling_flaws(network)]
+            return network if self.report(document, built) else None
         return None
 
     def scheme(self, document: Document) -> _LoadedScheme:

@@ -65,23 +65,36 @@ class VectorGroup(NamedTuple):
     hv: str  # D, Y, YN, Z or ZN
     lv: str  # the same letters
     clock: int
+    auto: bool = False  # the two share a winding, and a neutral
+    tertiary: bool = False
 
 
 def parse_vector_group(text: str) -> VectorGroup:
-    match = re.fullmatch(r"(D|YN?|ZN?)(D|YN?|ZN?)(1[01]|0?\d)", text.upper())
+    match = re.fullmatch(r"(D|YN?|ZN?)(D|YN?|ZN?|A)(1[01]|0?\d)(\+?D\d*)?", text.upper())
     if not match:
         raise ValueError(f"'{text}' is not a vector group; write it like Dyn5, YNd11 or YNyn0")
     hv, lv, clock = match[1], match[2], int(match[3])
+    if auto := lv == "A":
+        if hv[0] != "Y" or clock:
+            raise ValueError(f"'{text}' cannot be wound: an autotransformer is Ya0 or YNa0")
+        lv = hv
     odd = (hv[0] == "Y") != (lv[0] == "Y")
     if clock % 2 != odd:
         parity = "odd" if odd else "even"
         raise ValueError(f"'{text}' cannot be wound: its clock number must be {parity}")
-    return VectorGroup(hv, lv, clock)
+    return VectorGroup(hv, lv, clock, auto, bool(match[4]))
 
 
 def _valid_vector_group(text: str) -> str:
     parse_vector_group(text)
     return text
+
+
+class Tertiary(Model):
+    """An unloaded delta. Both voltages are on the transformer's `mva`."""
+
+    uk_hv_percent: Annotated[float, Field(ge=0.01, le=1000)]
+    uk_lv_percent: Annotated[float, Field(ge=0.01, le=1000)]
 
 
 class Transformer(Model):
@@ -97,6 +110,7 @@ class Transformer(Model):
     vector_group: Annotated[str, AfterValidator(_valid_vector_group)]
     hv_neutral: Neutral | None = None
     lv_neutral: Neutral | None = None
+    tertiary: Tertiary | None = None
 
     @property
     def windings(self) -> VectorGroup:
@@ -106,7 +120,9 @@ class Transformer(Model):
         """The earthing impedance of the winding at this bus; None if it is not earthed."""
         group = self.windings
         winding, neutral = (
-            (group.hv, self.hv_neutral) if bus == self.hv else (group.lv, self.lv_neutral)
+            (group.hv, self.hv_neutral)
+            if bus == self.hv or group.auto
+            else (group.lv, self.lv_neutral)
         )
         if not winding.endswith("N") or (neutral and neutral.isolated):
             return None
@@ -119,6 +135,16 @@ class Transformer(Model):
         if (self.ur0_percent or 0) >= (self.uk0_percent or self.uk_percent):
             raise ValueError("ur0_percent is the resistive part of uk0_percent; it must be smaller")
         group = self.windings
+        if group.tertiary != (self.tertiary is not None):
+            raise ValueError(
+                "a tertiary takes both a group such as YNyn0d5 or YNa0d5, and `tertiary`"
+            )
+        if group.tertiary and not group.hv[0] == group.lv[0] == "Y":
+            raise ValueError("a tertiary is modelled only beside two star windings")
+        if group.auto and (self.lv_neutral or self.neutral_ohm(self.hv) is None):
+            raise ValueError(
+                "an autotransformer has one neutral, which must be earthed: YNa0, with hv_neutral"
+            )
         for key, winding in (("hv_neutral", group.hv), ("lv_neutral", group.lv)):
             neutral = getattr(self, key)
             if neutral and not neutral.isolated and not winding.endswith("N"):
@@ -163,14 +189,46 @@ class Section(Model):
     km: Annotated[float, Field(ge=1e-6, le=5000)]
 
 
+_TOTALS = ("r_ohm", "x_ohm", "r0_ohm", "x0_ohm", "c_nf", "c0_nf")
+
+
 class Line(Model):
     from_bus: Name = Field(alias="from")
     to_bus: Name = Field(alias="to")
-    sections: tuple[Section, ...] = Field(min_length=1)
+    sections: tuple[Section, ...] = ()
+    earthed: bool = False  # switched off, and earthed at both ends
+    # In place of sections. Loading turns them into one section, of a conductor of its own.
+    total_km: Annotated[float, Field(ge=1e-6, le=5000)] | None = Field(None, alias="km")
+    r_ohm: NonNegative | None = None
+    x_ohm: Positive | None = None
+    r0_ohm: NonNegative | None = None
+    x0_ohm: Positive | None = None
+    c_nf: NonNegative = 0
+    c0_nf: NonNegative = 0
+
+    @model_validator(mode="after")
+    def _is_given_one_way(self) -> Self:
+        totals = {"km": self.total_km, **{key: getattr(self, key) for key in _TOTALS[:4]}}
+        missing = [key for key, value in totals.items() if value is None]
+        if self.sections and self.model_fields_set & {"total_km", *_TOTALS}:
+            raise ValueError("give either sections, or km and the total impedances")
+        if not self.sections and missing:
+            raise ValueError(
+                f"give sections, or the totals; of those it lacks {', '.join(missing)}"
+            )
+        return self
 
     @property
     def km(self) -> float:
         return sum(section.km for section in self.sections)
+
+
+class Coupling(Model):
+    """The zero-sequence mutual impedance of two circuits, over their whole length."""
+
+    between: tuple[Name, Name]
+    r0m_ohm: NonNegative = 0
+    x0m_ohm: NonNegative
 
 
 class Load(Model):
@@ -248,4 +306,37 @@ class Network(FileModel):
     loads: dict[Name, Load] = {}
     switches: dict[Name, Switch] = {}
     generators: dict[Name, Generator] = {}
+    couplings: tuple[Coupling, ...] = ()
     reliability: Reliability = Reliability()
+
+    def impedances_ohm(self, line: str) -> tuple[complex, complex]:
+        """Z1 and Z0 of a whole line."""
+        parts = [(part.km, self.conductors[part.conductor]) for part in self.lines[line].sections]
+        z1_ohm = sum(km * complex(each.r_ohm_per_km, each.x_ohm_per_km) for km, each in parts)
+        return z1_ohm, sum(
+            km * complex(each.r0_ohm_per_km, each.x0_ohm_per_km) for km, each in parts
+        )
+
+    @model_validator(mode="after")
+    def _totals_as_sections(self) -> Self:
+        for name, line in self.lines.items():
+            if km := line.total_km:
+                conductor = f"line {name}"
+                if conductor in self.conductors:
+                    raise ValueError(
+                        f"the conductor '{conductor}' is in the way of that line's own; rename it"
+                    )
+                per_km = {f"{key}_per_km": getattr(line, key) / km for key in _TOTALS}
+                guessed = [f"{key}_per_km" for key in line.assumed if key in _TOTALS]
+                self.conductors[conductor] = Conductor.model_validate(
+                    {**per_km, "assumed": guessed}
+                )
+                section = {
+                    "conductor": conductor,
+                    "km": km,
+                    "assumed": ["km"] * ("km" in line.assumed),
+                }
+                ends = {"from": line.from_bus, "to": line.to_bus, "earthed": line.earthed}
+                self.lines[name] = Line.model_validate({**ends, "sections": [section]})
+                self.model_fields_set.add("conductors")
+        return self

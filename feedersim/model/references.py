@@ -63,6 +63,9 @@ def network_flaws(network: Data) -> Iterator[Flaw]:
         for name, item in entries(network, table).items():
             for key in keys:
                 yield from _dangling((table, name, key), item.get(key), "bus", buses)
+    for index, coupling in _items(network, "couplings"):
+        for place, name in _items(as_mapping(coupling), "between"):
+            yield from _dangling(("couplings", index, "between", place), name, "line", lines)
     conductors = entries(network, "conductors")
     for name, line in lines.items():
         for index, section in _items(line, "sections"):
@@ -92,6 +95,10 @@ def scheme_flaws(scheme: Data, network: Data | None) -> Iterator[Flaw]:
                     ("devices", name, role, "when"), signal, devices, externals
                 )
         for stage_name, stage in stages.items():
+            for signal in _signals(stage.get("when")):
+                yield from _signal_flaws(
+                    ("devices", name, "stages", stage_name, "when"), signal, devices, externals
+                )
             for role in ("accelerate", "block", "release"):
                 when = ("devices", name, "stages", stage_name, role, "when")
                 for signal in _signals(as_mapping(stage.get(role)).get("when")):

@@ -47,12 +47,26 @@ def _one_signal(text: str) -> str:
     return text
 
 
+class Arc(Model):
+    model: Literal["warrington", "ziegler"] = "warrington"
+    length_m: Annotated[float, Field(gt=0, le=1000)]
+    wind_m_per_s: Annotated[float, Field(ge=0, le=1e5)] = 0
+    burning_s: NonNegative = 0
+
+    def resistance_ohm(self, current_a: float) -> float:
+        length_m = self.length_m + 2 * self.wind_m_per_s * self.burning_s
+        if self.model == "ziegler":
+            return 2500 * length_m / current_a
+        return float(28_710 * length_m / current_a**1.4)
+
+
 class FaultEvent(Model):
     line: Name | None = None
     position: Fraction = 0.5
     bus: Name | None = None
     phases: Phases = "L1-L2-L3"
     resistance_ohm: NonNegative = 0
+    arc: Arc | None = None
     clears_after_openings: Annotated[int, Field(ge=1)] | None = None
     for_s: Duration | None = None
 
@@ -67,7 +81,7 @@ class FaultEvent(Model):
 
 class FailureEvent(Model):
     device: Name
-    part: Literal["protection", "breaker"]
+    part: Literal["protection", "breaker", "vt"]
 
 
 class LinkDownEvent(Model):

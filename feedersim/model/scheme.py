@@ -10,14 +10,8 @@ from feedersim.model.base import FileModel, Fraction, Milliseconds, Model, Name,
 from feedersim.model.externals import External
 from feedersim.model.links import FIBRE, Link, LinkSettings
 from feedersim.model.network import Network
-from feedersim.model.stages import (
-    Automation,
-    EarthFault,
-    Overcurrent,
-    Stage,
-    StageSettings,
-    Underfrequency,
-)
+from feedersim.model.stage_base import Automation, StageSettings
+from feedersim.model.stages import EarthFault, Overcurrent, Stage, Underfrequency
 
 _FUSE_STAGE = Overcurrent(function="overcurrent", pickup_a=1, delay_s=0)
 
@@ -106,6 +100,30 @@ class Breaker(Switching):
     kind: Literal["relay", "recloser"]
     stages: dict[Name, Stage] = {}
     reclose: Reclose | None = None
+    ct: tuple[Positive, Positive] | None = None  # primary and secondary amperes
+    vt: tuple[Positive, Positive] | None = None  # and volts
+    locator: bool | None = None
+
+    @property
+    def locates(self) -> bool:
+        measures_distance = any(stage.function == "distance" for stage in self.stages.values())
+        return measures_distance if self.locator is None else self.locator
+
+    @property
+    def secondary_per_primary(self) -> float:
+        """For ohms."""
+        return self.ct[0] / self.ct[1] / (self.vt[0] / self.vt[1]) if self.ct and self.vt else 1.0
+
+    @model_validator(mode="after")
+    def _has_what_its_stages_need(self) -> Self:
+        for name, stage in self.stages.items():
+            if getattr(stage, "ohms", "") == "secondary" and not (self.ct and self.vt):
+                raise ValueError(f"stage '{name}' is in secondary ohms; give `ct` and `vt`")
+            if stage.single_pole and not (self.reclose and self.reclose.dead_times_s):
+                raise ValueError(
+                    f"stage '{name}' trips one pole, which needs `reclose` with a dead time"
+                )
+        return self
 
     @property
     def protects(self) -> bool:

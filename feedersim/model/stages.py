@@ -2,58 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from feedersim.model.base import Model, Positive, Seconds
-from feedersim.model.conditions import Condition, parse_condition
+from feedersim.model.base import Positive, Seconds
+from feedersim.model.distance import Distance
+from feedersim.model.stage_base import Angle, ConditionText, Direction, Gate, Percent, StageSettings
 
 CurveName = Literal["iec_si", "iec_vi", "iec_ei", "iec_lti", "ieee_mi", "ieee_vi", "ieee_ei"]
-Direction = Literal["forward", "reverse", "none"]
-Angle = Annotated[float, Field(ge=-180, le=180)]
-Percent = Annotated[float, Field(gt=0, le=100)]
-
-
-def _valid_condition(text: str) -> str:
-    parse_condition(text)
-    return text
-
-
-class Gate(Model):
-    when: Annotated[str, AfterValidator(_valid_condition)]
-    hold_s: Seconds = 0
-
-    @property
-    def condition(self) -> Condition:
-        return parse_condition(self.when)
-
-
-class Acceleration(Gate):
-    delay_s: Seconds
-
-
-class Automation(Gate):
-    """Moves a switch once its condition has held for this long."""
-
-    delay_s: Seconds = 0
-
-
-class StageSettings(Model):
-    delay_s: Seconds | None = None
-    enabled: bool = True
-    signal_only: bool = False
-    shots: tuple[Annotated[int, Field(ge=1, le=11)], ...] | None = None
-    accelerate: Acceleration | None = None
-    block: Gate | None = None
-    release: Gate | None = None
-
-    @property
-    def gates(self) -> dict[str, Gate]:
-        gates = {"accelerate": self.accelerate, "block": self.block, "release": self.release}
-        return {role: gate for role, gate in gates.items() if gate}
-
-    @property
-    def trips_switch(self) -> bool:
-        return self.enabled and not self.signal_only
 
 
 class CurrentStage(StageSettings):
@@ -108,7 +63,41 @@ class Underfrequency(StageSettings):
     min_voltage_percent: Percent = 50
 
 
+class Voltage(StageSettings):
+    function: Literal["overvoltage", "undervoltage"]
+    pickup_percent: Annotated[float, Field(gt=0, le=300)]
+    delay_s: Seconds
+    min_voltage_percent: Annotated[float, Field(ge=0, le=100)] = 0
+
+
+class BreakerFailure(CurrentStage):
+    """Current that still flows after the device's own trip. Its neighbours act on its signal."""
+
+    function: Literal["breaker_failure"]
+    signal_only: bool = True
+
+
+class Logic(StageSettings):
+    """It measures nothing: it is started while its condition holds."""
+
+    function: Literal["logic"]
+    when: ConditionText
+    hold_s: Seconds = 0
+    delay_s: Seconds = 0
+
+    @property
+    def gates(self) -> dict[str, Gate]:
+        return {"start": Gate(when=self.when, hold_s=self.hold_s), **super().gates}
+
+
 Stage = Annotated[
-    Overcurrent | EarthFault | SensitiveEarthFault | Underfrequency,
+    Overcurrent
+    | EarthFault
+    | SensitiveEarthFault
+    | Underfrequency
+    | Distance
+    | Voltage
+    | BreakerFailure
+    | Logic,
     Field(discriminator="function"),
 ]

@@ -32,6 +32,7 @@ def clock_numbers(roots: Iterable[str], branches: Iterable[tuple[str, str, int]]
 
 def _closed_branches(network: Network) -> dict[tuple[str, str], tuple[str, str, int]]:
     ties = {switch.line for switch in network.switches.values() if switch.normally_open}
+    ties |= {name for name, line in network.lines.items() if line.earthed}
     branches = {
         ("lines", name): (line.from_bus, line.to_bus, 0)
         for name, line in network.lines.items()
@@ -94,6 +95,22 @@ def phase_shift_flaws(network: Network) -> Iterator[Flaw]:
         if first in lags and (steps := (lags[first] + clock - lags[second]) % 12):
             degrees = 30 * min(steps, 12 - steps)
             yield Flaw(path, f"closes a loop across {degrees}°; check the vector groups in it")
+
+
+def coupling_flaws(network: Network) -> Iterator[Flaw]:
+    seen = set()
+    for index, coupling in enumerate(network.couplings):
+        path, pair = ("couplings", index), frozenset(coupling.between)
+        first, second = (network.lines[name] for name in coupling.between)
+        if len(pair) < 2 or pair in seen:
+            yield Flaw(path, "name two different lines, and each pair once")
+        elif {first.from_bus, first.to_bus} != {second.from_bus, second.to_bus}:
+            yield Flaw(path, "coupled circuits must run between the same two buses")
+        elif len(first.sections) + len(second.sections) > 2:
+            yield Flaw(path, "a coupled circuit must have a single section")
+        elif coupling.x0m_ohm >= min(network.impedances_ohm(name)[1].imag for name in pair):
+            yield Flaw(path, "x0m_ohm must be below each circuit's own X0")
+        seen.add(pair)
 
 
 def device_flaws(scheme: Scheme) -> Iterator[Flaw]:

@@ -14,7 +14,9 @@ class Measurement:
         "currents_a",
         "frequency_hz",
         "largest_current_a",
+        "memory_a",
         "memory_pu",
+        "nominal_v",
         "residual_a",
         "u0_pu",
         "voltages_pu",
@@ -26,11 +28,15 @@ class Measurement:
         currents_a: Sequence[complex],
         frequency_hz: float,
         memory_pu: Sequence[complex] | None = None,
+        memory_a: Sequence[complex] | None = None,
+        nominal_v: float = 1.0,
     ) -> None:
         self.voltages_pu = voltages_pu
         self.currents_a = currents_a
         self.frequency_hz = frequency_hz
         self.memory_pu = memory_pu or voltages_pu  # as they were before the fault
+        self.memory_a = memory_a or currents_a
+        self.nominal_v = nominal_v
         first, second, third = currents_a
         self.largest_current_a = max(abs(first), abs(second), abs(third))
         self.residual_a = first + second + third

@@ -54,14 +54,16 @@ class Reclosing:
         if not recloses:
             self._final = True
             if self._dead_timer is not None:
-                self._clock.cancel(self._dead_timer)
                 self.opened()
 
     def opened(self) -> None:
+        if self._dead_timer is not None:  # the other poles have followed the first
+            self._clock.cancel(self._dead_timer)
         if self._final or self._shot == len(self._spec.dead_times_us):
             self._dead_timer = None
-            self.locked_out = True
-            self._lock_out()
+            if not self.locked_out:
+                self.locked_out = True
+                self._lock_out()
         else:
             dead_time_us = self._spec.dead_times_us[self._shot]
             self._dead_timer = self._clock.after(dead_time_us, TIMER, self._end_dead_time)

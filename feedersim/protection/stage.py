@@ -28,6 +28,10 @@ class StageSpec:
     recloses: bool = True
     shots: tuple[int, ...] | None = None  # the trips of a sequence in which it takes part
     pole: int | None = None  # the only one that it opens
+    single_pole: bool = False  # in the first shot, it opens only the phase of an earth fault
+    measures: bool = True
+    needs_vt: bool = False
+    only_without_vt: bool = False
 
 
 class Stage:

@@ -8,11 +8,14 @@ from typing import Literal
 from matplotlib.figure import Figure
 
 from feedersim.model.saving import write_file
-from feedersim.report import outage_pages, study_pages
+from feedersim.report import distance_pages, outage_pages, study_pages
 from feedersim.report.page import Page, render
 from feedersim.report.run_page import run_page, runs_page
 from feedersim.simulation.run import RunResult
 from feedersim.studies.compare import Comparison
+from feedersim.studies.distance.held import HeldResult
+from feedersim.studies.distance.inject import InjectResult
+from feedersim.studies.distance.zones import ZonesResult
 from feedersim.studies.grading.check import CheckResult
 from feedersim.studies.grading.grade import GradeResult
 from feedersim.studies.latency import LatencyResult
@@ -30,6 +33,9 @@ Result = (
     | Comparison
     | ReliabilityResult
     | PlaceResult
+    | HeldResult
+    | ZonesResult
+    | InjectResult
 )
 
 
@@ -49,6 +55,12 @@ def page_of(result: Result, paths: Sequence[str] = ()) -> Page:
             return outage_pages.reliability_page(result)
         case PlaceResult():
             return outage_pages.place_page(result)
+        case HeldResult():
+            return distance_pages.held_page(result)
+        case ZonesResult():
+            return distance_pages.zones_page(result)
+        case InjectResult():
+            return distance_pages.inject_page(result)
         case Comparison():
             return study_pages.comparison_page(result)
         case Mapping():

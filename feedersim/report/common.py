@@ -32,8 +32,13 @@ def capped(columns: list[str], rows: list[list[str]], note: str = "") -> Table:
 def grading_sections(simulator: Simulator, lines: Sequence[str]) -> Iterator[Section]:
     for number, line in enumerate(lines, start=1):
         profile = profile_to(simulator, line)
-        if profile.devices:
-            suffix = f"-{number}" if len(lines) > 1 else ""
+        suffix = f"-{number}" if len(lines) > 1 else ""
+        on_path = [spec for spec in simulator.specs if spec.name in profile.devices]
+        if any(
+            stage.pickup_a and not stage.only_without_vt
+            for spec in on_path
+            for stage in spec.stages
+        ):
             yield Section(
                 f"Grading on the path to {line}",
                 "Each curve is the fastest stage of one device. A margin is what is left of the "
@@ -41,8 +46,9 @@ def grading_sections(simulator: Simulator, lines: Sequence[str]) -> Iterator[Sec
                 "has reset.",
                 Picture(f"time-current{suffix}", partial(time_current, profile)),
             )
+        if on_path:
             yield Section(
-                text="The same devices along the path, with messages taken as instant.",
+                text="The devices along the path, with messages taken as instant.",
                 picture=Picture(f"time-distance{suffix}", partial(time_distance, profile)),
             )
 
@@ -64,7 +70,12 @@ def _stage_row(stage: Stage) -> list[str]:
     pickup = next(
         (
             f"{data.pop(key):g} {unit}"
-            for key, unit in (("pickup_a", "A"), ("pickup_hz", "Hz"))
+            for key, unit in (
+                ("pickup_a", "A"),
+                ("pickup_hz", "Hz"),
+                ("x_ohm", "Ω"),
+                ("pickup_percent", "%"),
+            )
             if key in data
         ),
         "",
@@ -75,7 +86,9 @@ def _stage_row(stage: Stage) -> list[str]:
         else f"{stage.delay_s:g} s"
     )
     rest = {
-        k: v for k, v in data.items() if k not in ("function", "delay_s", "assumed", *stage.gates)
+        k: v
+        for k, v in data.items()
+        if k not in ("function", "delay_s", "assumed", "when", "hold_s", *stage.gates)
     }
     notes = [_value({key: value for key, value in rest.items() if value is not None})]
     for role, gate in stage.gates.items():

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from feedersim.model.scenario import Verdict
-from feedersim.report import common
+from feedersim.report import common, distance_pages
 from feedersim.report.figures.canvas import Drawing
 from feedersim.report.figures.sequence import (
     Moment,
@@ -73,6 +73,7 @@ def run_page(result: RunResult) -> Page:
                 Picture("timing", partial(timing_chart, result, simulator), for_page=timing),
             )
         )
+    sections += distance_pages.run_sections(result, simulator)
     sections += common.grading_sections(simulator, _faulted_lines(result, simulator)[:2])
     sections.append(Section("Events", table=common.capped(*telling.events_table(result))))
     sections += common.settings_sections(simulator)

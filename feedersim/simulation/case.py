@@ -9,7 +9,7 @@ from feedersim.grid.solver import Fault
 from feedersim.model import defaults
 from feedersim.model.conditions import Signal, parse_condition, signals_in
 from feedersim.model.problems import refusal
-from feedersim.model.scenario import Scenario, ScenarioEvent
+from feedersim.model.scenario import Arc, Scenario, ScenarioEvent
 from feedersim.simulation.fault_mix import FaultMix, fault_at
 
 
@@ -18,12 +18,13 @@ class Strike(NamedTuple):
     fault: Fault
     clears_after_openings: int | None = None
     for_us: int | None = None
+    arc: Arc | None = None
 
 
 class Failure(NamedTuple):
     at_us: int
     device: str
-    part: Literal["protection", "breaker"]
+    part: Literal["protection", "breaker", "vt"]
 
 
 class Outage(NamedTuple):
@@ -106,7 +107,7 @@ def _action_of(event: ScenarioEvent) -> Action:
     if fault := event.fault:
         position = fault.position if fault.line else None
         applied = Fault(fault.line or fault.bus or "", position, fault.phases, fault.resistance_ohm)
-        return Strike(at_us, applied, fault.clears_after_openings, _span_us(fault.for_s))
+        return Strike(at_us, applied, fault.clears_after_openings, _span_us(fault.for_s), fault.arc)
     if event.failure:
         return Failure(at_us, event.failure.device, event.failure.part)
     if event.link_down:

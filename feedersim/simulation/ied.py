@@ -11,14 +11,18 @@ from typing import Any
 from feedersim.clock import SEND, Clock, us_from_s
 from feedersim.comms.goose import DataSet, Frame, Publisher, Subscriber
 from feedersim.model.conditions import Signal
+from feedersim.model.problems import refusal
 from feedersim.protection.counting import Counter
 from feedersim.protection.fuse import FuseCurve
 from feedersim.protection.logic import Automaton, Gate
+from feedersim.protection.loops import faulted_pole
 from feedersim.protection.measurement import Measurement
 from feedersim.protection.reclosing import Reclosing
 from feedersim.protection.stage import Change, InverseStage, Stage
 from feedersim.simulation.events import CLOSE, OPEN, Event, Log, Move
 from feedersim.simulation.specs import DeviceSpec, Stream
+
+_MOST_LOGIC_STARTS = 5000
 
 Command = Callable[[DeviceSpec, Move], None]
 
@@ -41,6 +45,9 @@ class Ied:
         "_failed",
         "_gates",
         "_log",
+        "_logic_starts",
+        "_measured",
+        "_measuring",
         "_reclosing",
         "_sending",
         "_stages",
@@ -61,6 +68,11 @@ class Ied:
         self._stages = [
             (InverseStage if stage.curve else Stage)(stage, clock, changed) for stage in spec.stages
         ]
+        self._measuring = [
+            s for s in self._stages if s.spec.measures and not s.spec.only_without_vt
+        ]
+        self._measured: Measurement | None = None
+        self._logic_starts = 0
         self._reclosing = spec.reclosing and Reclosing(
             spec.reclosing, clock, self._close, self._locked_out
         )
@@ -115,7 +127,8 @@ class Ied:
     def measure(self, measured: Measurement) -> None:
         if self._failed:
             return
-        for stage in self._stages:
+        self._measured = measured
+        for stage in self._measuring:
             stage.sense(stage.spec.element(measured))
         if self._counter:
             self._counter.measure(measured)
@@ -146,6 +159,15 @@ class Ied:
         if self._counter:
             self._counter.abort()
 
+    def lose_vt(self) -> None:
+        """Its supervision blocks all that needs voltage, and brings in the backup stages."""
+        self._measuring = [s for s in self._stages if s.spec.measures and not s.spec.needs_vt]
+        for stage in self._stages:
+            if stage.spec.needs_vt:
+                stage.abort()
+        if self._measured:
+            self.measure(self._measured)
+
     def spoil_quality(self, bad: bool) -> None:
         self._bad_quality += 1 if bad else -1
         self._publish_soon()
@@ -154,7 +176,9 @@ class Ied:
         name, spec = self.spec.name, stage.spec
         detail: dict[str, float | bool] | None = None
         if change == "start":
-            if spec.pickup_a:
+            if not spec.measures:
+                self._count_logic_start(spec.name)
+            elif spec.pickup_a:
                 detail = {"current_a": round(stage.multiple * spec.pickup_a, 3)}
         elif change == "trip":
             detail = {"accelerated": stage.was_accelerated, "signal_only": not spec.trips_switch}
@@ -169,11 +193,24 @@ class Ied:
 
     def _trip(self, stage: Stage) -> None:
         if stage.spec.trips_switch:
-            self._command(
-                self.spec, OPEN if stage.spec.pole is None else _blowing(stage, stage.spec.pole)
-            )
+            self._command(self.spec, self._opening(stage))
             if self._reclosing:
                 self._reclosing.tripped(stage.spec.recloses)
+
+    def _count_logic_start(self, stage: str) -> None:
+        self._logic_starts += 1
+        if self._logic_starts > _MOST_LOGIC_STARTS:
+            message = f"the scheme oscillates: this has started {_MOST_LOGIC_STARTS} times"
+            raise refusal(f"{self.spec.name}.{stage}", f"{message}; check its condition")
+
+    def _opening(self, stage: Stage) -> Move:
+        spec = stage.spec
+        if spec.pole is not None:
+            return _blowing(stage, spec.pole)
+        if spec.single_pole and self._measured and self._reclosing and self._reclosing.shot == 1:
+            pole = faulted_pole(self._measured)
+            return OPEN if pole is None else Move(True, frozenset([pole]))
+        return OPEN
 
     def _automate(self, move: Move) -> None:
         if not self._failed:
@@ -199,6 +236,8 @@ class Ied:
     def _apply_gates(self) -> None:
         for stage, gates in self._gates:
             holds = {role: gate.update(self._values) for role, gate in gates.items()}
+            if "start" in holds and not self._failed:
+                stage.sense(2 * holds["start"])
             permit = holds.get("release", True) and not holds.get("block", False)
             if stage.spec.shots and self._reclosing:
                 permit = permit and self._reclosing.shot in stage.spec.shots

@@ -12,6 +12,7 @@ from feedersim.grid.solver import Fault, Meter, Solver
 from feedersim.grid.topology import End, Topology
 from feedersim.model.scheme import Device, NeutralDetector
 from feedersim.protection.measurement import Measurement
+from feedersim.simulation.events import Event
 from feedersim.simulation.positions import ALL_POLES, Positions
 
 _CACHED_SNAPSHOTS = 64
@@ -54,20 +55,23 @@ class Instruments:
         self._scale = np.ones((len(meters), 6))
         for row, meter in enumerate(meters):
             self._scale[row, :3] = math.sqrt(3) / (1000 * topology.network.buses[meter.bus].kv)
+        self._nominal_v: list[float] = (1 / self._scale[:, 0]).tolist()
         self.measure = lru_cache(_CACHED_SNAPSHOTS)(self._measure)
 
     def positions(self) -> Positions:
         """As they are when a run begins."""
-        return Positions(self.switch_ends, self._normally_open)
+        return Positions(self.switch_ends, self._normally_open, self.topology.earthed)
 
     def open_ends(self, open_devices: Iterable[str]) -> frozenset[End]:
         return self.topology.normally_open.union([self.end_of[name] for name in open_devices])
 
-    def during(self, *faults: Fault) -> list[Measurement]:
-        """The measurements in the normal switching state, at 1.0 pu."""
+    def during(self, *faults: Fault, source_voltage_pu: float = 1.0) -> list[Measurement]:
+        """The measurements in the normal switching state."""
         topology = self.topology
         return self.measure(
-            PlantState(topology.normally_open, faults, 1.0, topology.network.frequency_hz)
+            PlantState(
+                topology.normally_open, faults, source_voltage_pu, topology.network.frequency_hz
+            )
         )
 
     def _measure(self, state: PlantState) -> list[Measurement]:
@@ -75,9 +79,48 @@ class Instruments:
         open_ends, faults, voltage_pu, hz = state
         rows = (self.solver.read(open_ends, faults) * self._scale * voltage_pu).tolist()
         if not faults:
-            return [Measurement(row[:3], row[3:], hz) for row in rows]
+            return [
+                Measurement(row[:3], row[3:], hz, None, None, volts)
+                for row, volts in zip(rows, self._nominal_v, strict=True)
+            ]
         healthy = self.measure(PlantState(open_ends, (), voltage_pu, hz))
         return [
-            Measurement(row[:3], row[3:], hz, before.voltages_pu)
+            Measurement(
+                row[:3], row[3:], hz, before.voltages_pu, before.currents_a, before.nominal_v
+            )
             for row, before in zip(rows, healthy, strict=True)
         ]
+
+
+def states_of(
+    instruments: Instruments, events: Iterable[Event], source_voltage_pu: float, first_us: int = -1
+) -> dict[int, PlantState]:
+    """The state from each of these times on, rebuilt from the log. The first is before the run."""
+    hz = instruments.topology.network.frequency_hz
+    positions = instruments.positions()
+    faults: dict[int, Fault] = {}
+    fed: set[int] = set()
+
+    def state() -> PlantState:
+        present = tuple(faults[number] for number in sorted(fed))
+        return PlantState(positions.open_ends, present, source_voltage_pu, hz)
+
+    states = {first_us: state()}
+    for event in events:
+        match event.event:
+            case "fault":
+                faults[event.get("fault")] = event.as_fault()
+                if event.get("fed"):
+                    fed.add(event.get("fault"))
+            case "fed":
+                fed.add(event.get("fault"))
+            case "cleared" | "fault_gone":
+                fed.discard(event.get("fault"))
+            case "open" | "close":
+                positions.follow(event)
+            case "frequency":
+                hz = event.get("hz")
+            case _:
+                continue
+        states[event.t_us] = state()
+    return states

@@ -9,6 +9,7 @@ from feedersim.clock import MEASURE, NETWORK, Clock, Timer, us_from_s
 from feedersim.grid.topology import End, Supply
 from feedersim.model.scenario import EventKind
 from feedersim.protection.measurement import Measurement
+from feedersim.simulation.arc import with_arc
 from feedersim.simulation.case import Strike
 from feedersim.simulation.events import Event, Log, Move
 from feedersim.simulation.instruments import Instruments, PlantState
@@ -56,6 +57,13 @@ class Plant:
 
     def strike(self, strike: Strike) -> None:
         self._struck += 1
+        if strike.arc:
+            at_1_pu = partial(self._instruments.solver.fault_current_a, self._positions.open_ends)
+            strike = strike._replace(
+                fault=with_arc(
+                    strike.fault, strike.arc, lambda each: self._voltage_pu * at_1_pu(each)
+                )
+            )
         fault = strike.fault
         fed = fault.is_fed(self._topology, self._positions.open_ends)
         active = _ActiveFault(self._struck, strike, fault.vertex(self._topology), fed)

@@ -11,15 +11,19 @@ _NO_POLES: frozenset[int] = frozenset()
 
 
 class Positions:
-    __slots__ = ("_end_of", "_normally_open", "open_ends", "poles")
+    __slots__ = ("_end_of", "_fixed", "_normally_open", "open_ends", "poles")
 
     def __init__(
-        self, end_of: Mapping[str, End], normally_open: Mapping[str, frozenset[int]]
+        self,
+        end_of: Mapping[str, End],
+        normally_open: Mapping[str, frozenset[int]],
+        fixed: frozenset[End],
     ) -> None:
+        self._fixed = fixed  # open ends that have no switch to close
         self._end_of = end_of
         self._normally_open = normally_open
         self.poles = dict(normally_open)  # the open ones, of each switch that has any
-        self.open_ends = frozenset([end_of[name] for name in normally_open])
+        self.open_ends = fixed.union([end_of[name] for name in normally_open])
 
     @property
     def opened(self) -> set[str]:
@@ -38,7 +42,7 @@ class Positions:
         for switch, open_poles in self.poles.items():
             end = self._end_of[switch]
             ends += [end] if len(open_poles) == 3 else [pole_of(end, pole) for pole in open_poles]
-        self.open_ends = frozenset(ends)
+        self.open_ends = self._fixed.union(ends)
 
     def follow(self, event: Event) -> bool:
         """Take an event of the log; True if it moved a switch."""

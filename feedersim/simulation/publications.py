@@ -23,6 +23,11 @@ NODE_CLASSES = {
     "earth_fault": "PTOC",
     "sensitive_earth_fault": "PSDE",
     "underfrequency": "PTUF",
+    "distance": "PDIS",
+    "overvoltage": "PTOV",
+    "undervoltage": "PTUV",
+    "breaker_failure": "RBRF",
+    "logic": "GAPC",
 }
 
 _GOOD, _INVALID = Bits("0" * 13), Bits("01" + "0" * 11)
@@ -146,7 +151,13 @@ def logical_nodes(device: Device) -> dict[str, tuple[str, int]]:
 
 def attribute_of(device: Device, signal: Signal) -> Attribute:
     names = {"start": ("Str", "general"), "trip": ("Op", "general"), "open": ("Pos", "stVal")}
-    return Attribute(*logical_nodes(device)[signal.stage], *names[signal.name])
+    ln_class, instance = logical_nodes(device)[signal.stage]
+    data_object, name = names[signal.name]
+    if ln_class == "GAPC":
+        data_object += "1"
+    elif (ln_class, data_object) == ("RBRF", "Op"):
+        data_object = "OpEx"
+    return Attribute(ln_class, instance, data_object, name)
 
 
 def publications(scheme: Scheme) -> dict[str, Publication]:

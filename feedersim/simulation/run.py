@@ -1,7 +1,7 @@
 """Playing one scenario."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from feedersim.model.loading import Input, LinkInput, load_link, load_scenario
@@ -10,6 +10,7 @@ from feedersim.model.scenario import Scenario, Verdict
 from feedersim.simulation.case import Case, Outage, case_of
 from feedersim.simulation.events import Event
 from feedersim.simulation.expectations import unmet
+from feedersim.simulation.locator import Location, locations
 from feedersim.simulation.reason import explain
 from feedersim.simulation.simulator import Playback, Simulator
 from feedersim.simulation.verdict import judge
@@ -27,6 +28,7 @@ class RunResult:
     customers_off: int
     unmet: tuple[str, ...]  # the expectations that failed
     seed: int
+    locations: tuple[Location, ...]  # from the fault locators
     events: tuple[Event, ...] = field(repr=False)
     scenario: Scenario = field(repr=False)  # as played: with the link and seed that were used
 
@@ -50,6 +52,7 @@ class RunResult:
             "passed": self.passed,
             "unmet": list(self.unmet),
             "seed": self.seed,
+            "locations": [asdict(location) for location in self.locations],
             "events": [event.to_json() for event in self.events],
         }
 
@@ -92,6 +95,7 @@ def result_of(
         customers_off=outcome.customers_off,
         unmet=tuple(unmet(scenario.expect, outcome, playback.events)) if scenario.expect else (),
         seed=scenario.seed,
+        locations=tuple(locations(simulator, playback.events, case.source_voltage_pu)),
         events=tuple(playback.events),
         scenario=scenario,
     )

@@ -27,7 +27,7 @@ def scattered(device: Device, scatter: Scatter, random: Random) -> Device:
     if not isinstance(device, Breaker | NeutralDetector):
         return device.model_copy(update={"timing": timing})
     for name, stage in device.stages.items():
-        stage = varied(stage, scatter.pickup_percent, "pickup_a")
+        stage = varied(stage, scatter.pickup_percent, "pickup_a", "x_ohm", "r_ohm", "r_earth_ohm")
         stage = varied(stage, scatter.delay_percent, "delay_s", "tms")
         if stage.accelerate:
             accelerate = varied(stage.accelerate, scatter.delay_percent, "delay_s")

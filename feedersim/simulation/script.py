@@ -32,6 +32,8 @@ Interrupt = Callable[[tuple[str, str] | None, bool], None]
 class Target(Protocol):
     def fail(self) -> None: ...
 
+    def lose_vt(self) -> None: ...
+
     def spoil_quality(self, bad: bool) -> None: ...
 
     def set_signal(self, signal: Signal, value: bool) -> None: ...
@@ -85,6 +87,8 @@ class Script:
             self.log(action.device, "failure", part=action.part)
             if action.part == "breaker":
                 self.plant.stuck.add(action.device)
+            elif action.part == "vt":
+                self._devices[action.device].lose_vt()
             else:
                 self._devices[action.device].fail()
         elif isinstance(action, Outage):

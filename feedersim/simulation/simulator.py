@@ -15,6 +15,7 @@ from feedersim.model.conditions import Signal
 from feedersim.model.links import LinkSettings
 from feedersim.model.scheme import Breaker, Fuse, Scheme
 from feedersim.simulation.case import Case
+from feedersim.simulation.completion import completed
 from feedersim.simulation.events import Event
 from feedersim.simulation.ied import Ied
 from feedersim.simulation.instruments import Instruments
@@ -25,7 +26,6 @@ from feedersim.simulation.specs import (
     device_spec,
     stand_in_spec,
     streams_of,
-    with_default_angles,
 )
 from feedersim.simulation.wires import Routes, Tap, Wires
 
@@ -46,7 +46,7 @@ class Simulator:
         self.topology: Topology = like.topology if like else Topology(scheme.network)
         self.paths: Paths = like.paths if like else Paths(self.topology)
         self.earthing: EarthingMap = like.earthing if like else EarthingMap(self.topology)
-        self.devices = with_default_angles(scheme, self.earthing)
+        self.devices = completed(scheme, self.earthing)
         self.instruments: Instruments = (
             like.instruments if like else Instruments(self.topology, self.devices)
         )

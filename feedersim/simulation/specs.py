@@ -6,7 +6,6 @@ from functools import cached_property
 
 from feedersim.clock import us_from_ms, us_from_s
 from feedersim.comms.goose import ControlBlock, DataSet
-from feedersim.grid.earthing import EarthingMap, Treatment
 from feedersim.model.conditions import Signal, signals_in
 from feedersim.model.scheme import (
     Breaker,
@@ -17,7 +16,8 @@ from feedersim.model.scheme import (
     automations_of,
     stages_of,
 )
-from feedersim.model.stages import CurrentStage, EarthFault, Gate
+from feedersim.model.stage_base import Gate
+from feedersim.model.stages import CurrentStage
 from feedersim.model.stages import Stage as StageSettings
 from feedersim.protection import fuse
 from feedersim.protection.counting import CounterSpec
@@ -28,8 +28,7 @@ from feedersim.protection.reclosing import ReclosingSpec
 from feedersim.protection.stage import StageSpec
 from feedersim.simulation.positions import PHASES
 
-# How far 3I0 lags −U0 in a forward fault, for a directional earth stage that does not say.
-EARTH_ANGLE_DEG: dict[Treatment, float] = {"isolated": -90, "impedance": 0, "solid": 60}
+_ON_VOLTAGE = ("distance", "overvoltage", "undervoltage", "underfrequency")
 
 
 @dataclass(frozen=True)
@@ -62,18 +61,6 @@ class DeviceSpec:
     subscribes: tuple[Stream, ...] = ()
     automations: tuple[tuple[bool, GateSpec, int], ...] = ()  # whether it opens, when, and after
     has_shots: bool = False
-
-
-def with_default_angles(scheme: Scheme, earthing: EarthingMap) -> dict[str, Device]:
-    """The devices, with an angle that suits the earthing in each directional earth stage."""
-
-    def aimed(device: str, _: str, stage: StageSettings) -> StageSettings:
-        if isinstance(stage, EarthFault) and stage.direction != "none" and stage.angle_deg is None:
-            treatment = earthing.treatment(scheme.devices[device].at)
-            return stage.model_copy(update={"angle_deg": EARTH_ANGLE_DEG[treatment]})
-        return stage
-
-    return scheme.with_stages(aimed).devices
 
 
 def signals_read_by(device: Device) -> set[Signal]:
@@ -165,12 +152,13 @@ def _stage_specs(device: Device) -> tuple[StageSpec, ...]:
 
 def _stage_spec(name: str, stage: StageSettings, device: Device) -> StageSpec:
     reclose = device.reclose if isinstance(device, Breaker) else None
+    measures = stage.function != "logic"
     current = stage if isinstance(stage, CurrentStage) else None
     return StageSpec(
         name=name,
         element=element_for(stage),
-        pickup_us=us_from_ms(device.timing.pickup_ms),
-        reset_us=us_from_ms(device.timing.reset_ms),
+        pickup_us=us_from_ms(device.timing.pickup_ms) if measures else 0,
+        reset_us=us_from_ms(device.timing.reset_ms) if measures else 0,
         delay_us=us_from_s(stage.delay_s or 0),
         accelerated_us=us_from_s(stage.accelerate.delay_s) if stage.accelerate else 0,
         pickup_a=current.pickup_a if current else None,
@@ -180,6 +168,12 @@ def _stage_spec(name: str, stage: StageSettings, device: Device) -> StageSpec:
         trips_switch=isinstance(device, Breaker) and stage.trips_switch,
         recloses=bool(reclose and reclose.follows(name, stage)),
         shots=stage.shots,
+        single_pole=stage.single_pole,
+        measures=measures,
+        needs_vt=stage.function in _ON_VOLTAGE
+        or getattr(stage, "direction", "none") != "none"
+        or bool(getattr(stage, "u0_percent", 0)),
+        only_without_vt=stage.only_without_vt,
     )
 
 

@@ -15,7 +15,7 @@ from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.story import Story
 from feedersim.simulation.verdict import judge
 from feedersim.simulation.wording import fault_text
-from feedersim.studies.player import Player, is_worse
+from feedersim.studies.player import Player, Standing, is_worse, standing_of
 from feedersim.studies.risk import OneCase, Population
 
 LONGEST_DELAY_MS = 60_000
@@ -25,7 +25,7 @@ _LADDER_STEP = 1.1
 class Baseline(NamedTuple):
     """One fault with no delay at all."""
 
-    verdict: Verdict
+    verdict: Standing
     cleared_us: int | None
     unaccelerated_us: int | None  # when it would be cleared without acceleration
     budget_ms: int | None
@@ -60,6 +60,7 @@ class BaselineJob:
     scheme: Scheme
     population: Population
     seed: int
+    clearing_ms: float | None
 
     def __len__(self) -> int:
         return len(self.population)
@@ -73,9 +74,12 @@ class BaselineJob:
         def baseline(index: int) -> Baseline:
             case = self.population.case(index, self.seed)
             ideal = delayed(0).record(case)
+            standing = standing_of(ideal, self.clearing_ms)
 
             def suffers(delay_ms: int) -> bool:
-                return is_worse(delayed(delay_ms).record(case).verdict, ideal.verdict)
+                return is_worse(
+                    standing_of(delayed(delay_ms).record(case), self.clearing_ms), standing
+                )
 
             # If no signal changes, only an outage can make the delay matter.
             may_matter = ideal.sent or isinstance(self.population, OneCase)
@@ -84,7 +88,7 @@ class BaselineJob:
             )
             budget_ms = None if late_ms is None else late_ms - 1
             slow_us = unaccelerated.record(case).cleared_us
-            return Baseline(ideal.verdict, ideal.cleared_us, slow_us, budget_ms)
+            return Baseline(standing, ideal.cleared_us, slow_us, budget_ms)
 
         return baseline
 
@@ -99,7 +103,16 @@ def limit_of(job: BaselineJob, index: int, budget_ms: int) -> BudgetLimit:
     if trip and (late := late_signal(story, trip.event)):
         devices: tuple[str, ...] = (late[0], trip.event.device)
     else:
-        heard = story.first(None, "receive") or story.first(None, "expired")
+        trips = filter(None, (story.first(name, "trip") for name in outcome.tripped))
+        last_trip = max(trips, key=lambda event: event.t_us, default=None)
+        heard = (
+            story.first(last_trip.device if last_trip else None, "receive")
+            or story.first(None, "receive")
+            or story.first(None, "expired")
+        )
         devices = (heard.get("from"), heard.device) if heard else ()
     fault = fault_text(case.strikes[0].fault) if case.strikes else "no fault"
-    return BudgetLimit(fault, devices, outcome.verdict, explain(simulator, case, playback, outcome))
+    reason = explain(simulator, case, playback, outcome)
+    if job.clearing_ms is not None and (outcome.cleared_ms or 0) > job.clearing_ms:
+        reason += f" It is cut off after {outcome.cleared_ms:g} ms, not {job.clearing_ms:g}."
+    return BudgetLimit(fault, devices, outcome.verdict, reason)

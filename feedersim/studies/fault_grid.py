@@ -12,7 +12,7 @@ from feedersim.grid.solver import Fault
 from feedersim.grid.topology import Topology
 from feedersim.model.network import Network
 from feedersim.model.phases import canonical_phases
-from feedersim.model.problems import refusal, warn
+from feedersim.model.problems import mend, refusal, warn
 from feedersim.simulation.case import Case, Strike
 
 MOST_CASES = 100_000_000
@@ -65,12 +65,20 @@ class FaultGrid:
 
 
 def fault_grid(
-    network: Network, positions: int, phases: Sequence[str], resistances: Sequence[float]
+    network: Network,
+    positions: int,
+    phases: Sequence[str],
+    resistances: Sequence[float],
+    lines: Sequence[str] = (),
 ) -> FaultGrid:
+    for name in lines:
+        if name not in network.lines:
+            raise refusal("line", f"there is no line '{name}'; {mend(name, network.lines)}")
+    chosen = {name: network.lines[name] for name in lines or network.lines}
     topology = Topology(network)
     live = topology.supply(topology.normally_open).live
     lengths_km = tuple(
-        line.km if live[topology.line_vertex(name)] else 0.0 for name, line in network.lines.items()
+        line.km if live[topology.line_vertex(name)] else 0.0 for name, line in chosen.items()
     )
     if not any(lengths_km):
         raise refusal(network.title, "the network has no supplied line to place faults on")
@@ -87,7 +95,7 @@ def fault_grid(
         for doubt in EarthingMap(topology).doubts():
             warn(doubt)
     ohms = tuple(dict.fromkeys(map(float, resistances)))
-    return FaultGrid(tuple(network.lines), lengths_km, positions, types, ohms)
+    return FaultGrid(tuple(chosen), lengths_km, positions, types, ohms)
 
 
 def check_count(name: str, count: int) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from feedersim.model import defaults
 from feedersim.model.links import PROFILES
 from feedersim.model.loading import Input, LinkInput, load_link, load_scheme_or_scenario
-from feedersim.model.problems import warn
+from feedersim.model.problems import refusal, warn
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.case import case_of
@@ -15,7 +15,7 @@ from feedersim.simulation.simulator import Simulator
 from feedersim.studies.availability import unknown_share
 from feedersim.studies.budget import Baseline, BaselineJob, BudgetLimit, limit_of
 from feedersim.studies.fault_grid import check_count, fault_grid
-from feedersim.studies.player import Player, is_worse
+from feedersim.studies.player import Player, is_worse, standing_of
 from feedersim.studies.risk import (
     Draws,
     OneCase,
@@ -71,6 +71,8 @@ class LatencyResult:
     gaining_share: float  # of the faults: acceleration clears them sooner
     unnoticed_ms: float | None  # the longest that a lost link goes unnoticed
     target_risk: float
+    clearing_ms: float | None  # the required time; later counts as worse
+    slow_share: float  # of the faults: they miss it even with no delay
     links: tuple[LinkResult, ...]  # the first is the scheme as written
     seed: int
     subject: Scheme | Scenario = field(repr=False)
@@ -96,6 +98,8 @@ class LatencyResult:
             "gaining_share": self.gaining_share,
             "unnoticed_ms": self.unnoticed_ms,
             "target_risk": self.target_risk,
+            "clearing_ms": self.clearing_ms,
+            "slow_share": self.slow_share,
             "runs_needed": self.runs_needed,
             "seed": self.seed,
             "links": [link.to_json() for link in self.links],
@@ -106,6 +110,7 @@ class LatencyResult:
 class _RiskJob:
     scheme: Scheme
     draws: Draws
+    clearing_ms: float | None
 
     def __len__(self) -> int:
         return self.draws.runs
@@ -116,7 +121,7 @@ class _RiskJob:
         def play(run: int) -> tuple[Any, ...]:
             index, case = self.draws.draw(run)
             record = player.record(case)
-            return index, record.verdict, record.cleared_us, record.lapsed
+            return index, standing_of(record, self.clearing_ms), record.cleared_us, record.lapsed
 
         return play
 
@@ -130,6 +135,8 @@ def latency(
     positions: int = defaults.POSITIONS,
     phases: Sequence[str] = defaults.PHASES,
     resistances: Sequence[float] = defaults.RESISTANCES_OHM,
+    lines: Sequence[str] = (),
+    clearing_ms: float | None = None,
     seed: int = defaults.SEED,
     workers: int | Workers = 1,
 ) -> LatencyResult:
@@ -137,6 +144,8 @@ def latency(
     subject = load_scheme_or_scenario(subject)
     check_count("runs", runs)
     check_risk(target_risk)
+    if clearing_ms is not None and not 0 < clearing_ms < float("inf"):
+        raise refusal("clearing_ms", "give a time above zero")
     population: Population
     if isinstance(subject, Scenario):
         scheme, population = subject.scheme_as_played, OneCase(case_of(subject))
@@ -146,7 +155,10 @@ def latency(
                 f"what counts as worse hold for seed {seed} only; go by the unselective share"
             )
     else:
-        scheme, population = subject, fault_grid(subject.network, positions, phases, resistances)
+        scheme, population = (
+            subject,
+            fault_grid(subject.network, positions, phases, resistances, lines),
+        )
     variants = [(scheme.link_label, scheme)]
     for link in PROFILES if links is None else links:
         settings = load_link(link)
@@ -155,13 +167,13 @@ def latency(
         )
 
     with Runner(workers) as runner:
-        job = BaselineJob(scheme, population, seed)
+        job = BaselineJob(scheme, population, seed, clearing_ms)
         baselines = [Baseline(*found) for found in runner.map(job, "Delay budget")]
         results: list[LinkResult] = []
         for label, variant in variants:
             same = next((result for result in results if result.scheme == variant), None)
             found = same or _study(
-                variant, Draws(population, runs, seed), baselines, target_risk, runner
+                variant, Draws(population, runs, seed), baselines, target_risk, clearing_ms, runner
             )
             results.append(replace(found, link=label))
 
@@ -176,6 +188,10 @@ def latency(
         gaining_share=sum(map(population.weight, gaining)),
         unnoticed_ms=scheme.goose.ttl_factor * scheme.goose.max_ms if talks else None,
         target_risk=target_risk,
+        clearing_ms=clearing_ms,
+        slow_share=sum(
+            population.weight(i) for i, each in enumerate(baselines) if each.verdict == "slow"
+        ),
         links=tuple(results),
         seed=seed,
         subject=subject,
@@ -184,10 +200,15 @@ def latency(
 
 
 def _study(
-    scheme: Scheme, draws: Draws, baselines: list[Baseline], target_risk: float, runner: Runner
+    scheme: Scheme,
+    draws: Draws,
+    baselines: list[Baseline],
+    target_risk: float,
+    clearing_ms: float | None,
+    runner: Runner,
 ) -> LinkResult:
     unselective = worse = exposed = exposed_worse = lapses = gaining = saved_us = 0
-    results = runner.map(_RiskJob(scheme, draws), f"Risk on {scheme.link_label}")
+    results = runner.map(_RiskJob(scheme, draws, clearing_ms), f"Risk on {scheme.link_label}")
     for index, verdict, cleared_us, lapsed in results:
         baseline = baselines[index]
         suffered = is_worse(verdict, baseline.verdict)

@@ -7,12 +7,13 @@ form a tree: each node names the next state to look at, and branches on how the 
 """
 
 from collections.abc import Callable, Hashable
-from typing import Any, Generic, NamedTuple, TypeVar, overload
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, overload
 
 from feedersim.grid.solver import Fault
 from feedersim.grid.topology import End
 from feedersim.model.links import LinkSettings
 from feedersim.model.scenario import VERDICTS, Verdict
+from feedersim.protection.loops import faulted_pole
 from feedersim.protection.measurement import DROP_OFF_RATIO
 from feedersim.simulation.case import Case, Failure, Strike
 from feedersim.simulation.events import Event
@@ -39,8 +40,20 @@ class _Node(NamedTuple):
     branches: dict[Hashable, Any]
 
 
-def is_worse(verdict: Verdict, than: Verdict) -> bool:
-    return VERDICTS.index(verdict) < VERDICTS.index(than)
+# A verdict, or `slow` for a good one that misses the required clearing time.
+Standing = Verdict | Literal["slow"]
+
+_RANKS: dict[Standing, float] = {verdict: rank for rank, verdict in enumerate(VERDICTS)}
+_RANKS["slow"] = _RANKS["unselective"] + 0.5
+
+
+def is_worse(standing: Standing, than: Standing) -> bool:
+    return _RANKS[standing] < _RANKS[than]
+
+
+def standing_of(record: Record, clearing_ms: float | None) -> Standing:
+    late = clearing_ms is not None and (record.cleared_us or 0) > 1000 * clearing_ms
+    return "slow" if late and is_worse("slow", record.verdict) else record.verdict
 
 
 def record_of(events: list[Event], outcome: Outcome) -> Record:
@@ -134,6 +147,8 @@ class Player(Generic[R]):
                 # How fast a reset curve winds back depends on the current, however small.
                 if multiple >= DROP_OFF_RATIO or stage.inverse_reset:
                     seen.append((spec.name, stage.name, multiple if stage.curve else multiple > 1))
+                    if stage.single_pole:
+                        seen.append(faulted_pole(measured))
             if spec.counter:
                 multiple, dead = spec.counter.multiple(measured), spec.counter.is_dead(measured)
                 if multiple >= DROP_OFF_RATIO or dead:

@@ -107,12 +107,18 @@ class SweepResult:
     def cases(self) -> int:
         return len(self.rows)
 
+    @property
+    def in_time(self) -> bool:
+        """Whether every fault that was fed was cut off within `slow_ms`."""
+        return "uncleared" not in self.verdicts and (self.worst_cleared_ms or 0) <= self.slow_ms
+
     def to_json(self, rows: bool = True) -> dict[str, Any]:
         return {
             "cases": self.cases,
             "verdicts": self.verdicts,
             "worst_cleared_ms": self.worst_cleared_ms,
             "slow_ms": self.slow_ms,
+            "in_time": self.in_time,
             "seed": self.plan.seed,
             "stretches": [asdict(stretch) for stretch in self.stretches],
             "lines": [asdict(line) for line in self.lines],
@@ -154,6 +160,7 @@ def sweep(
     positions: int = defaults.POSITIONS,
     phases: Sequence[str] = defaults.PHASES,
     resistances: Sequence[float] = defaults.RESISTANCES_OHM,
+    lines: Sequence[str] = (),
     failures: Sequence[Part] = (),
     link: LinkInput | None = None,
     runs: int = 1,
@@ -164,7 +171,7 @@ def sweep(
 ) -> SweepResult:
     """Play permanent faults along every line. `failures` adds each device failed in that part."""
     scheme = load_scheme(scheme)
-    grid = fault_grid(scheme.network, positions, phases, resistances)
+    grid = fault_grid(scheme.network, positions, phases, resistances, lines)
     check_count("runs", runs)
     if not 0 < slow_ms < float("inf"):
         raise refusal("slow_ms", "give a time above zero")
@@ -173,11 +180,13 @@ def sweep(
     check_count("cases", len(plan))
     with Runner(workers) as runner:
         rows = SweepRows(plan, runner.map(plan, "Sweep"))
-    lines, stretches = summarise(rows, grid, slow_ms)
-    counts = sum((Counter(line.verdicts) for line in lines), Counter[Verdict]())
-    times_ms = [line.worst_cleared_ms for line in lines if line.worst_cleared_ms is not None]
+    summaries, stretches = summarise(rows, grid, slow_ms)
+    counts = sum((Counter(line.verdicts) for line in summaries), Counter[Verdict]())
+    times_ms = [line.worst_cleared_ms for line in summaries if line.worst_cleared_ms is not None]
     verdicts = {verdict: counts[verdict] for verdict in VERDICTS if counts[verdict]}
-    return SweepResult(verdicts, max(times_ms, default=None), slow_ms, stretches, lines, rows, plan)
+    return SweepResult(
+        verdicts, max(times_ms, default=None), slow_ms, stretches, summaries, rows, plan
+    )
 
 
 def _failures(scheme: Scheme, parts: Sequence[Part]) -> tuple[Failure | None, ...]:

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from feedersim.simulation.run import RunResult
@@ -34,8 +35,9 @@ def counted(counts: Mapping[Any, int]) -> str:
 def grid_text(grid: FaultGrid) -> str:
     ohms = listed(f"{ohm:g}" for ohm in grid.resistances_ohm)
     through = f"through {ohms} Ω" if any(grid.resistances_ohm) else "all solid"
+    where = listed(grid.lines) if len(grid.lines) < 3 else f"each of {len(grid.lines)} lines"
     places = f"{grid.position_count} position{'s' * (grid.position_count > 1)}"
-    return f"permanent {listed(grid.phases)} faults, {through}, at {places} on each line"
+    return f"permanent {listed(grid.phases)} faults, {through}, at {places} on {where}"
 
 
 def events_table(result: RunResult) -> Table:
@@ -61,7 +63,13 @@ def run_facts(result: RunResult) -> str:
     return (
         f"{cut_off}Open at the end: {', '.join(result.open) or 'nothing'}. "
         f"Customers without supply: {result.customers_off}."
-    )
+    ) + "".join(_locator_sentences(result))
+
+
+def _locator_sentences(result: RunResult) -> Iterator[str]:
+    for name, found in groupby(result.locations, lambda each: each.device):
+        places = [f"{each.km:.1f} km away on {each.line}" for each in found]
+        yield f" {name} locates it {' or '.join(places[:4])}."
 
 
 def expectation(result: RunResult) -> str:
@@ -141,6 +149,11 @@ def latency_sentences(result: LatencyResult) -> list[str]:
         sentences.append(
             f"Of {grid_text(result.population)}, {percent(result.exposed_share)} are exposed to a "
             f"late message{gain if result.gaining_share else ''}."
+        )
+    if result.clearing_ms is not None:
+        sentences.append(
+            f"Clearing later than {result.clearing_ms:g} ms counts as worse; "
+            f"{percent(result.slow_share)} of the faults miss that even with no delay."
         )
     if result.unnoticed_ms is not None:
         window = duration(round(1000 * result.unnoticed_ms))

@@ -18,7 +18,7 @@ from feedersim.model.stages import Stage
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.wires import derived_seed
 from feedersim.studies.budget import first_where
-from feedersim.studies.player import Player, Record, is_worse
+from feedersim.studies.player import Player, Record, Standing, is_worse
 from feedersim.studies.risk import Draws, Population, Risk, risk_of, runs_to_show
 from feedersim.studies.workers import Runner
 
@@ -65,7 +65,7 @@ def with_wait(scheme: Scheme, wait_ms: int) -> Scheme:
 class _Round:
     scheme: Scheme
     draws: Draws
-    ideal: tuple[Verdict, ...]
+    ideal: tuple[Standing, ...]
     floor_ms: int
     longest_ms: int
 
@@ -114,7 +114,7 @@ class _Verdicts:
 def waiting_for(
     scheme: Scheme,
     population: Population,
-    ideal: tuple[Verdict, ...],
+    ideal: tuple[Standing, ...],
     *,
     target_risk: float,
     runs: int,

@@ -50,6 +50,7 @@ def _stages(profile: Profile, device: str, family: Family) -> list[StageSpec]:
         for stage in spec.stages
         if stage.trips_switch
         and stage.pickup_a
+        and not stage.only_without_vt
         and profile.family_of((device, stage.name)) == family
         and getattr(settings_of(settings, stage.name), "direction", "") != "reverse"
     ]

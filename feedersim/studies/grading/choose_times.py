@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from feedersim.comms.link import LinkModel
 from feedersim.model.conditions import Signal, signals_in
 from feedersim.model.scheme import stages_of
-from feedersim.model.stages import Acceleration, CurrentStage, Gate
+from feedersim.model.stage_base import Acceleration, Gate
+from feedersim.model.stages import CurrentStage
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import control_block
 from feedersim.simulation.wording import listed

@@ -13,6 +13,7 @@ Kind = Literal[
     "link",
     "fallback",
     "backup_grading",
+    "blind_spot",
     "load",
     "rating",
     "reach",

@@ -12,7 +12,7 @@ from feedersim.model.loading import Input, LinkInput, load_link, load_scheme
 from feedersim.model.problems import refusal
 from feedersim.model.saving import save_model
 from feedersim.model.scheme import Scheme, stages_of
-from feedersim.model.stages import Acceleration
+from feedersim.model.stage_base import Acceleration
 from feedersim.simulation.run import run
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.changes import changed

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 from feedersim.grid.solver import Fault
 from feedersim.model.scheme import settings_of
+from feedersim.model.stages import Stage
 from feedersim.protection.fuse import FuseCurve
 from feedersim.protection.measurement import Measurement
 from feedersim.simulation.simulator import Simulator
@@ -29,6 +29,13 @@ def first_trips(trips_us: Trips) -> dict[str, StageKey]:
     for key in sorted(trips_us, key=trips_us.__getitem__):
         first.setdefault(key[0], key)
     return first
+
+
+def _faces(stage: Stage) -> bool:
+    """Whether it is a phase stage that tells which way its device looks."""
+    if stage.function == "distance":
+        return stage.direction == "forward"
+    return stage.function == "overcurrent" and not stage.only_without_vt
 
 
 class Grading:
@@ -60,7 +67,7 @@ class Grading:
     def _looks_away(self, device: str, measured: Measurement) -> bool:
         stages = self.times.devices[device].stages
         settings = self.simulator.devices[device]
-        phase = [s for s in stages if settings_of(settings, s.name).function == "overcurrent"]
+        phase = [s for s in stages if _faces(settings_of(settings, s.name))]
         return bool(phase) and not any(stage.element(measured) for stage in phase)
 
     def clearing_stage(self, sample: Sample, trips_us: Trips) -> StageKey | None:
@@ -98,16 +105,17 @@ class Grading:
                         yield self.margin(last, upper, trips_us)
 
     def backup_margins(self, sample: Sample, trips_us: Trips) -> Iterator[Margin]:
-        """On a radial path: of each backup against the next, which matters if a device fails."""
-        first, level = first_trips(trips_us), self.simulator.primaries(sample.fault)
-        chain: list[str] = []
-        while len(level) == 1 and (name := min(level)) not in chain:
-            chain.append(name)
-            level = self.above(name)
-        for lower, upper in pairwise(chain[1:]):
-            for key in trips_us if lower in first else ():
-                if key[0] == upper:
-                    yield self.margin(first[lower], key, trips_us)
+        """Of each backup against the next one out, which matters if a device fails."""
+        first, primaries = first_trips(trips_us), self.simulator.primaries(sample.fault)
+        seen = set(primaries)
+        level = {name for primary in primaries for name in self.above(primary)} - seen
+        while level:
+            seen |= level
+            for lower in sorted(level & first.keys()):
+                for key in trips_us:
+                    if key[0] in self.above(lower) and key[0] not in seen:
+                        yield self.margin(first[lower], key, trips_us)
+            level = {name for lower in level for name in self.above(lower)} - seen
 
     def margin(self, lower: StageKey, upper: StageKey, trips_us: Trips) -> Margin:
         """The upper stage's time, less the longest that its timer runs in the whole sequence."""
@@ -137,4 +145,4 @@ class Grading:
         return self.simulator.primaries(sample.fault), *picked
 
     def current_a(self, sample: Sample, key: StageKey) -> float:
-        return sample.multiples[key] * (self.times.stages[key].pickup_a or 0)
+        return sample.multiples.get(key, 0) * (self.times.stages[key].pickup_a or 0)

@@ -21,7 +21,10 @@ RARE_SHARE = 0.999
 def has_earth_stages(grading: Grading) -> bool:
     devices = grading.simulator.devices.values()
     stages = [stage for device in devices for stage in stages_of(device).values()]
-    return any(stage.enabled and "earth" in stage.function for stage in stages)
+    return any(
+        stage.enabled and ("earth" in stage.function or stage.function == "distance")
+        for stage in stages
+    )
 
 
 class PairFindings:
@@ -31,6 +34,11 @@ class PairFindings:
         self._grading = grading
         self._required_us = required_us
         self._earth_protected = has_earth_stages(grading)
+        self._has_zones = any(
+            s.function == "distance"
+            for d in grading.simulator.devices.values()
+            for s in stages_of(d).values()
+        )
         self._worst: dict[Hashable, tuple[tuple[float, ...], Finding]] = {}
         self._cleared: dict[Hashable, bool] = {}
         self._reach_ohm: dict[tuple[str, str, float | None], float] = {}
@@ -42,6 +50,8 @@ class PairFindings:
     def add(self, sample: Sample) -> None:
         grading, fault = self._grading, sample.fault
         credible = fault.phases == "L1-E" or fault.resistance_ohm <= CREDIBLE_PHASE_OHM
+        # Infeed magnifies any resistance, and some zone then always misjudges it.
+        credible &= not (self._has_zones and fault.resistance_ohm)
         identity = (credible, fault.phases, fault.resistance_ohm == 0, *grading.identity(sample))
         if identity not in self._cleared:
             self._cleared[identity] = self._examine(sample, credible)
@@ -77,6 +87,8 @@ class PairFindings:
         for margin in grading.backup_margins(sample, trips_us):
             if margin.margin_us < 0 and credible:
                 self._margin("backup_grading", "warning", margin, sample, "With a device failed, ")
+        if not sample.fault.resistance_ohm:
+            self._blind_spots(sample, trips_us)
         if grading.simulator.routes:
             self._races(sample, timeline, lower, credible)
             self._degraded(sample, trips_us, credible)
@@ -110,13 +122,44 @@ class PairFindings:
         lower, upper, margin_us, _ = margin
         span = duration(round(abs(margin_us)))
         gap = f"has {span} to spare over" if margin_us >= 0 else f"is {span} too fast for"
-        current = amperes(self._grading.current_a(sample, upper))
+        current = self._at_current(sample, upper)
         message = (
-            f"{lead}{stage_text(upper)} {gap} {stage_text(lower)}, "
-            f"at {current} ({fault_text(_rounded(sample))})."
+            f"{lead}{stage_text(upper)} {gap} {stage_text(lower)}"
+            f"{current} ({fault_text(_rounded(sample))})."
         )
         pair = ((lower[0], upper[0]), message, margin_ms(margin_us), (lower[1], upper[1]))
         self._keep((kind, lower[0], upper), margin_us, Finding(kind, severity, *pair))
+
+    def _at_current(self, sample: Sample, key: StageKey) -> str:
+        current_a = self._grading.current_a(sample, key)
+        return f", at {amperes(current_a)}" if current_a else ""
+
+    def _blind_spots(self, sample: Sample, trips_us: Trips) -> None:
+        """A distance relay is the backup of the next ones, as far as its forward zones reach."""
+        simulator = self._grading.simulator
+        for lower in sorted(simulator.primaries(sample.fault)):
+            for upper in sorted(self._grading.above(lower)):
+                zones = [
+                    k
+                    for k, s in stages_of(simulator.devices[upper]).items()
+                    if s.function == "distance" and s.direction == "forward"
+                ]
+                if zones and not any((upper, zone) in sample.multiples for zone in zones):
+                    last = first_trips(trips_us).get(upper)
+                    sees = f"sees it only with '{last[1]}'" if last else "does not see it"
+                    message = (
+                        f"For the {fault_text(sample.fault)}, {lower}'s backup {upper} {sees}."
+                    )
+                    finding = Finding(
+                        "blind_spot",
+                        "warning",
+                        (lower, upper),
+                        message,
+                        stages=last[1:] if last else (),
+                    )
+                    self._keep(
+                        ("blind_spot", lower, upper), sample.fault.phases != "L1-L2-L3", finding
+                    )
 
     def _blind(self, sample: Sample, trips_us: Trips, credible: bool) -> None:
         simulator, fault = self._grading.simulator, sample.fault
@@ -130,8 +173,7 @@ class PairFindings:
         sure = credible and len(idle) == len(primaries)
         message = _miss(idle, sample)
         if culprit:
-            current = amperes(self._grading.current_a(sample, culprit))
-            message += f", but {stage_text(culprit)} does, at {current}"
+            message += f", but {stage_text(culprit)} does{self._at_current(sample, culprit)}"
         finding = Finding(
             "blind",
             "violation" if sure else "warning",
@@ -187,7 +229,9 @@ class PairFindings:
         """Once the fault is gone, the sender lets go while the upper stage may still be started."""
         times = self._grading.times
         stage = times.stages[upper]
-        lets_go_us = min(each.reset_us for each in times.devices[sender].stages)
+        if sender not in times.devices or not stage.measures:
+            return
+        lets_go_us = min(each.reset_us for each in times.devices[sender].stages if each.measures)
         margin_us = lets_go_us + held_us - stage.pickup_us - stage.reset_us
         if margin_us < 0:
             message = (

@@ -76,6 +76,8 @@ class Profile:
                 for sample in samples_on(self.simulator, line):
                     trips_us = grading.times.timeline(sample).trips_us
                     for margin in grading.margins(sample, trips_us):
+                        if not grading.current_a(sample, margin.upper):
+                            continue
                         family = self.family_of(margin.upper)
                         pair = (margin.lower[0], margin.upper[0], self.family_of(margin.lower))
                         known = least.get(family)

@@ -46,11 +46,15 @@ class Sample(NamedTuple):
     counting: frozenset[str]  # the sectionalizers that notice it
 
 
-def sample_of(simulator: Simulator, fault: Fault) -> Sample:
+def sample_of(simulator: Simulator, fault: Fault, source_voltage_pu: float = 1) -> Sample:
     multiples, counting = {}, []
-    for spec, measured in zip(simulator.specs, simulator.instruments.during(fault), strict=True):
+    for spec, measured in zip(
+        simulator.specs,
+        simulator.instruments.during(fault, source_voltage_pu=source_voltage_pu),
+        strict=True,
+    ):
         for stage in spec.stages:
-            if (multiple := stage.element(measured)) > 1:
+            if not stage.only_without_vt and (multiple := stage.element(measured)) > 1:
                 multiples[spec.name, stage.name] = multiple
         if spec.counter and spec.counter.multiple(measured) > 1:
             counting.append(spec.name)

@@ -36,20 +36,23 @@ class TripTimes:
             for spec in self.devices.values()
             for stage in spec.stages
         }
+        self._logic = [key for key, stage in self.stages.items() if not stage.measures]
 
     def timeline(self, sample: Sample, messages: Messages = "instant") -> Timeline:
         starts_us = {Signal(*key, "start"): self.stages[key].pickup_us for key in sample.multiples}
         rises_us: dict[Signal, float] = dict(starts_us)
-        gated = any(stage in self.devices[device].gates for device, stage in sample.multiples)
+        multiples = sample.multiples | dict.fromkeys(self._logic, 2.0)
+        gated = any(stage in self.devices[device].gates for device, stage in multiples)
         trips_us: dict[StageKey, float] = {}
         # One stage's trip may release another, so go round until nothing changes.
         for _ in range(_MOST_ROUNDS if gated else 1):
             before, rises_us, trips_us = rises_us, dict(starts_us), {}
-            for key, multiple in sample.multiples.items():
+            for key, multiple in multiples.items():
                 trip_us = self._trip_us(key, multiple, before, messages)
                 if trip_us == math.inf:
                     continue
                 rises_us[Signal(*key, "trip")] = trip_us
+                rises_us.setdefault(Signal(*key, "start"), trip_us - self.stages[key].delay_us)
                 if self.stages[key].trips_switch:
                     trips_us[key] = trip_us
                     opens = Signal(key[0], "", "open")
@@ -98,7 +101,9 @@ class TripTimes:
         due_us = fast_due_us = math.inf
         for now_us, next_us in pairwise([*moments_us, math.inf]):
             blocked = "block" in gates and holds("block", now_us)
-            permitted = not blocked and ("release" not in gates or holds("release", now_us))
+            permitted = not blocked and all(
+                holds(role, now_us) for role in ("release", "start") if role in gates
+            )
             fast = permitted and "accelerate" in gates and holds("accelerate", now_us)
             due_us = min(due_us, now_us + normal_us) if permitted else math.inf
             fast_due_us = min(fast_due_us, now_us + stage.accelerated_us) if fast else math.inf

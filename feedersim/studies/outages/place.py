@@ -21,7 +21,8 @@ from feedersim.model.scheme import (
     Sectionalizer,
     Timing,
 )
-from feedersim.model.stages import CurrentStage, Gate
+from feedersim.model.stage_base import Gate
+from feedersim.model.stages import CurrentStage
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.fault_grid import check_count
 from feedersim.studies.grading.pickups import REACH_FACTOR, pickups_a

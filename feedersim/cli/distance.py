@@ -1,0 +1,101 @@
+"""`feedersim zones` and `inject`"""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import feedersim
+from feedersim.cli import options, reporting
+from feedersim.cli.output import CHECK_FAILED, plain, say, show_json, show_table
+from feedersim.model import defaults
+from feedersim.model.problems import refusal
+
+
+def _factors(given: list[str]) -> dict[str, float]:
+    try:
+        return {
+            name.strip(): float(value) for name, _, value in (each.partition("=") for each in given)
+        }
+    except ValueError:
+        raise refusal("--factor", "write it like zone1=0.8") from None
+
+
+def zones(
+    scheme: options.SchemeFile,
+    rules: Annotated[
+        Literal["pecs", "vukovar", "stanari"], typer.Option(help="The set of rules.")
+    ] = "pecs",
+    factor: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Change a factor; repeat for more."),
+    ] = None,
+    device: Annotated[
+        list[str] | None, typer.Option(help="Set only this relay; repeat for more.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the scheme.")
+    ] = None,
+    csv: options.CsvFile = None,
+    report: reporting.Report = None,
+    figures: reporting.Figures = None,
+    figure_format: reporting.FigureFormat = "svg",
+    as_json: options.AsJson = False,
+) -> None:
+    """Work out the reaches of distance zones from the network, and show the working."""
+    from feedersim.model.saving import write_csv
+    from feedersim.studies.distance import telling
+
+    loaded, _ = options.load_guarded(scheme, None, [output, csv, report])
+    result = feedersim.zones(
+        loaded, rules=rules, factors=_factors(factor or []), devices=device or ()
+    )
+    if output:
+        result.save(output)
+    if csv:
+        write_csv(csv, result.to_json()["zones"])
+    reporting.write_report(result, report, figures, figure_format)
+    if as_json:
+        show_json(result.to_json())
+        return
+    say(plain(telling.zones_sentence(result), "bold"), f" Wrote {output}" if output else "")
+    show_table(*telling.zones_table(result))
+    show_table(*telling.limits_table(result))
+
+
+def inject(
+    scheme: options.SchemeFile,
+    device: Annotated[str, typer.Argument(help="The device to test.")],
+    points: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Apply these, in place of the boundaries.")
+    ] = None,
+    stage: Annotated[str | None, typer.Option(help="Test only this stage.")] = None,
+    tolerance_ms: Annotated[
+        float, typer.Option(help="How much later than nominal a trip may be.")
+    ] = defaults.INJECTION_TOLERANCE_MS,
+    seed: options.Seed = defaults.SEED,
+    csv: options.CsvFile = None,
+    report: reporting.Report = None,
+    figures: reporting.Figures = None,
+    figure_format: reporting.FigureFormat = "svg",
+    as_json: options.AsJson = False,
+) -> None:
+    """Test a device as on the bench: nominal time, actual time, and pass or fail."""
+    from feedersim.model.saving import check_outputs, write_csv
+    from feedersim.studies.distance import telling
+
+    loaded, _ = options.load_guarded(scheme, None, [csv, report])
+    check_outputs([csv, report], [points] if points else [])
+    result = feedersim.inject(
+        loaded, device, points=points, stage=stage, tolerance_ms=tolerance_ms, seed=seed
+    )
+    if csv:
+        write_csv(csv, result.to_json()["points"])
+    reporting.write_report(result, report, figures, figure_format)
+    if as_json:
+        show_json(result.to_json())
+    else:
+        say(plain(telling.inject_sentence(result), "bold green" if result.passed else "bold red"))
+        show_table(*telling.shots_table(result))
+    if not result.passed:
+        raise typer.Exit(CHECK_FAILED)

@@ -1,0 +1,60 @@
+"""What the settings of all protection functions share."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from feedersim.model.base import Model, Seconds
+from feedersim.model.conditions import Condition, parse_condition
+
+Direction = Literal["forward", "reverse", "none"]
+Angle = Annotated[float, Field(ge=-180, le=180)]
+Percent = Annotated[float, Field(gt=0, le=100)]
+
+
+def _valid_condition(text: str) -> str:
+    parse_condition(text)
+    return text
+
+
+ConditionText = Annotated[str, AfterValidator(_valid_condition)]
+
+
+class Gate(Model):
+    when: ConditionText
+    hold_s: Seconds = 0
+
+    @property
+    def condition(self) -> Condition:
+        return parse_condition(self.when)
+
+
+class Acceleration(Gate):
+    delay_s: Seconds
+
+
+class Automation(Gate):
+    """Moves a switch once its condition has held for this long."""
+
+    delay_s: Seconds = 0
+
+
+class StageSettings(Model):
+    delay_s: Seconds | None = None
+    enabled: bool = True
+    signal_only: bool = False
+    single_pole: bool = False
+    only_without_vt: bool = False
+    shots: tuple[Annotated[int, Field(ge=1, le=11)], ...] | None = None
+    accelerate: Acceleration | None = None
+    block: Gate | None = None
+    release: Gate | None = None
+
+    @property
+    def gates(self) -> dict[str, Gate]:
+        gates = {"accelerate": self.accelerate, "block": self.block, "release": self.release}
+        return {role: gate for role, gate in gates.items() if gate}
+
+    @property
+    def trips_switch(self) -> bool:
+        return self.enabled and not self.signal_only

@@ -1,0 +1,1 @@
+"""Studies of distance protection: zone reaches, injection tests, and faults held along a line."""

@@ -1,0 +1,127 @@
+"""`inject`: test one device as on the bench, and compare its times with the nominal ones."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from feedersim.model import defaults
+from feedersim.model.loading import Input, load_points, load_scheme
+from feedersim.model.points import Point
+from feedersim.model.problems import mend, refusal
+from feedersim.model.scheme import Breaker, Scheme, stages_of
+from feedersim.simulation.simulator import Simulator
+from feedersim.studies.distance.bench import first_trip, signals
+from feedersim.studies.distance.boundaries import points_for
+from feedersim.studies.distance.held import measured_ohm
+
+
+@dataclass(frozen=True, slots=True)
+class Shot:
+    tested: str | None  # the stage that was tested alone
+    phases: str
+    value: float
+    unit: str
+    angle_deg: float
+    nominal_ms: float | None  # None for no trip
+    actual_ms: float | None
+    stage: str | None  # the one that tripped
+    passed: bool
+    r_ohm: float | None  # what a distance relay measures, in primary ohms
+    x_ohm: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class InjectResult:
+    device: str
+    tolerance_ms: float
+    seed: int
+    shots: tuple[Shot, ...] = field(repr=False)
+    scheme: Scheme = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return all(shot.passed for shot in self.shots)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "device": self.device,
+            "passed": self.passed,
+            "tolerance_ms": self.tolerance_ms,
+            "points": [asdict(shot) for shot in self.shots],
+        }
+
+
+def inject(
+    scheme: Input | Scheme,
+    device: str,
+    *,
+    points: Input | None = None,
+    stage: str | None = None,
+    tolerance_ms: float = defaults.INJECTION_TOLERANCE_MS,
+    seed: int = defaults.SEED,
+) -> InjectResult:
+    """Apply a file of points to the device; or else test each stage around its own boundaries."""
+    scheme = load_scheme(scheme)
+    if device not in scheme.devices:
+        raise refusal("device", f"there is no device '{device}'; {mend(device, scheme.devices)}")
+    if not 0 <= tolerance_ms < math.inf:
+        raise refusal("tolerance_ms", "give milliseconds from 0 up")
+    # A zone's boundaries are tested without its start, which might hide them.
+    bare = scheme.with_stages(
+        lambda _, __, each: (
+            each.model_copy(update={"start": None}) if each.function == "distance" else each
+        )
+    )
+    simulator = Simulator(bare if points is None else scheme)
+    settings = simulator.devices[device]
+    stages = {name: each for name, each in stages_of(settings).items() if each.enabled}
+    if stage is not None and stage not in stages:
+        raise refusal("stage", f"{device} has no stage '{stage}' in service; {mend(stage, stages)}")
+    factor, ohms = 1.0, "Ω"
+    if points is None:
+        plan: list[tuple[str | None, Point]] = [
+            (name, point)
+            for name, each in stages.items()
+            if stage in (None, name)
+            for point in points_for(each)
+        ]
+    else:
+        given = load_points(points)
+        plan = [(stage, point) for point in given.points]
+        if given.ohms == "secondary":
+            if not (isinstance(settings, Breaker) and settings.ct and settings.vt):
+                raise refusal(device, "points in secondary ohms need its `ct` and `vt`")
+            factor, ohms = 1 / settings.secondary_per_primary, "Ω secondary"
+    if not plan:
+        raise refusal(device, "it has no stage that measures; give points with --points")
+
+    spec = next(each for each in simulator.specs_for(seed) if each.name == device)
+    nominal_v = 1000 * scheme.network.buses[settings.at].kv / math.sqrt(3)
+    shots = []
+    for tested, point in plan:
+        measured = signals(point, factor * (point.ohm or 1), nominal_v, scheme.network.frequency_hz)
+        trip = first_trip(spec, measured, tested)
+        actual_ms, nominal_ms = trip.t_us / 1000 if trip else None, point.nominal_ms
+        if actual_ms is None or nominal_ms is None:
+            passed = actual_ms is None and nominal_ms is None
+        else:
+            passed = -0.001 <= actual_ms - nominal_ms <= tolerance_ms
+        z_ohm = measured_ohm(simulator, device, measured) if point.ohm else None
+        seen = (None, None) if z_ohm is None else (z_ohm.real, z_ohm.imag)
+        units = {ohms: point.ohm, "A": point.a, "%": point.percent, "Hz": point.hz}
+        unit, value = next((unit, value) for unit, value in units.items() if value)
+        shots.append(
+            Shot(
+                tested,
+                point.phases,
+                value,
+                unit,
+                point.angle_deg,
+                nominal_ms,
+                actual_ms,
+                trip.stage if trip else None,
+                passed,
+                *seen,
+            )
+        )
+    return InjectResult(device, tolerance_ms, seed, tuple(shots), scheme)
