@@ -21,6 +21,7 @@ from tests.builders import (
     write,
 )
 
+PECS = ROOT / "configs" / "pecs-putt.yaml"
 HOSTILE = "</script><script>window.hit=1</script>"
 GREY, WHITE, ORANGE, INK = (
     "rgb(138, 138, 138)",
@@ -200,3 +201,20 @@ def test_2000_buses_give_a_usable_page_of_under_10_mb(opened, tmp_path, monkeypa
         assert view["x"] < bolt["x"] < view["x"] + view["width"] and bolt["height"] > 10
         page.click("#diagram [data-zoom=fit]")
         assert page.locator("#diagram svg").bounding_box()["width"] <= view["width"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "figures"),
+    [
+        (["run", shipped("pecs-4")], ["diagram", "timing", "r-x", "along-line"]),
+        (["sweep", PECS, "--held", "--line", "Pecs1"], ["along-line", "r-x"]),
+        (["zones", PECS], ["r-x"]),
+        (["inject", PECS, "E1"], ["r-x"]),
+    ],
+    ids=["run", "held", "zones", "inject"],
+)
+def test_distance_protection_has_its_diagrams(opened, tmp_path, arguments, figures):
+    assert cli(*arguments, "--report", tmp_path / "report.html").exit_code == 0
+    with opened() as page:
+        found = [figure.get_attribute("id") for figure in page.locator("figure").all()]
+    assert found[: len(figures)] == figures
