@@ -12,6 +12,9 @@ from feedersim.version import __version__ as __version__
 if TYPE_CHECKING:
     from feedersim.exchange.capture import Capture, read_capture
     from feedersim.exchange.comtrade import save_comtrade
+    from feedersim.exchange.importing.importer import ImportResult, import_network
+    from feedersim.exchange.importing.template import save_template
+    from feedersim.exchange.importing.to_pandapower import to_pandapower
     from feedersim.exchange.measured_delays import measure_delays
     from feedersim.exchange.pcap import save_pcap
     from feedersim.exchange.scl_export import export_scl
@@ -19,10 +22,12 @@ if TYPE_CHECKING:
     from feedersim.grid.short_circuit import FaultTable, faults
     from feedersim.live.options import LiveOptions
     from feedersim.live.session import LiveResult, run_live, serve_ied, serve_plant
+    from feedersim.model.files import text_encoding
     from feedersim.model.loading import load_network, load_scenario, load_scheme
     from feedersim.model.network import Network
     from feedersim.model.problems import InputError, InputWarning
     from feedersim.model.scenario import Scenario
+    from feedersim.model.schemas import save_schemas
     from feedersim.model.scheme import Scheme
     from feedersim.model.shipped import examples
     from feedersim.report.api import figures, save_report
@@ -33,6 +38,7 @@ if TYPE_CHECKING:
     from feedersim.studies.distance.inject import InjectResult, inject
     from feedersim.studies.distance.zones import ZonesResult, zones
     from feedersim.studies.grading.check import CheckResult, check
+    from feedersim.studies.grading.first_scheme import first_scheme
     from feedersim.studies.grading.grade import GradeResult, grade
     from feedersim.studies.latency import LatencyResult, latency
     from feedersim.studies.outages.place import PlaceResult, place
@@ -48,6 +54,7 @@ __all__ = [
     "FaultTable",
     "GradeResult",
     "HeldResult",
+    "ImportResult",
     "InjectResult",
     "InputError",
     "InputWarning",
@@ -70,8 +77,10 @@ __all__ = [
     "export_scl",
     "faults",
     "figures",
+    "first_scheme",
     "grade",
     "held",
+    "import_network",
     "inject",
     "latency",
     "load_network",
@@ -87,13 +96,23 @@ __all__ = [
     "save_comtrade",
     "save_pcap",
     "save_report",
+    "save_schemas",
+    "save_template",
     "serve_ied",
     "serve_plant",
     "sweep",
+    "text_encoding",
+    "to_pandapower",
     "zones",
 ]
 
 _HOMES = {
+    "exchange.importing.importer": ("ImportResult", "import_network"),
+    "exchange.importing.template": ("save_template",),
+    "exchange.importing.to_pandapower": ("to_pandapower",),
+    "model.schemas": ("save_schemas",),
+    "model.files": ("text_encoding",),
+    "studies.grading.first_scheme": ("first_scheme",),
     "studies.distance.held": ("HeldResult", "held"),
     "studies.distance.inject": ("InjectResult", "inject"),
     "studies.distance.zones": ("ZonesResult", "zones"),

@@ -14,6 +14,7 @@ from feedersim.cli import (
     examples,
     faults,
     grade,
+    importing,
     latency,
     live,
     reliability,
@@ -33,6 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+app.command("import")(guarded(importing.import_network))
 for command in (
     run.run,
     sweep.sweep,
@@ -45,13 +47,14 @@ for command in (
     distance.zones,
     distance.inject,
     faults.faults,
-    examples.examples,
     live.live,
     live.plant,
     live.ied,
     capture.capture,
 ):
     app.command()(guarded(command))
+for writer in (examples.examples, importing.template, importing.schemas):
+    app.command()(guarded(writer, reads=False))
 app.add_typer(scl.app, name="scl")
 
 

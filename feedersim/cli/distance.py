@@ -9,16 +9,6 @@ import feedersim
 from feedersim.cli import options, reporting
 from feedersim.cli.output import CHECK_FAILED, plain, say, show_json, show_table
 from feedersim.model import defaults
-from feedersim.model.problems import refusal
-
-
-def _factors(given: list[str]) -> dict[str, float]:
-    try:
-        return {
-            name.strip(): float(value) for name, _, value in (each.partition("=") for each in given)
-        }
-    except ValueError:
-        raise refusal("--factor", "write it like zone1=0.8") from None
 
 
 def zones(
@@ -48,7 +38,10 @@ def zones(
 
     loaded, _ = options.load_guarded(scheme, None, [output, csv, report])
     result = feedersim.zones(
-        loaded, rules=rules, factors=_factors(factor or []), devices=device or ()
+        loaded,
+        rules=rules,
+        factors=options.named_numbers(factor, "--factor", "zone1=0.8"),
+        devices=device or (),
     )
     if output:
         result.save(output)

@@ -7,7 +7,7 @@ import typer
 
 import feedersim
 from feedersim.cli.options import AsJson
-from feedersim.cli.output import say, show_json
+from feedersim.cli.output import show_written
 
 
 def examples(
@@ -19,7 +19,4 @@ def examples(
 ) -> None:
     """Copy the example networks, schemes and scenarios."""
     paths = feedersim.examples(folder, overwrite=overwrite)
-    if as_json:
-        show_json({"files": [str(path) for path in paths]})
-    else:
-        say(f"Wrote {len(paths)} files. Play them with: feedersim run {folder / 'scenarios'}")
+    show_written(paths, as_json, f"Play them with: feedersim run {folder / 'scenarios'}")

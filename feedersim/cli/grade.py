@@ -11,13 +11,18 @@ from feedersim.cli.output import CHECK_FAILED, plain, say, show_json, show_table
 from feedersim.cli.progress import working
 from feedersim.cli.sweep import show_sweep
 from feedersim.model import defaults
+from feedersim.model.problems import refusal
 
 
 def grade(
-    scheme: options.SchemeFile,
+    scheme: Annotated[Path, typer.Argument(help="A scheme file, or a network that has none yet.")],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The scheme file to write.")
     ],
+    recloser: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LINE", help="For a network: put a recloser here; repeat for more."),
+    ] = None,
     margin_ms: Annotated[
         float, typer.Option(help="Time to spare, after breaker time and overshoot.")
     ] = defaults.GRADING_MARGIN_MS,
@@ -40,10 +45,15 @@ def grade(
     as_json: options.AsJson = False,
 ) -> None:
     """Propose pickups and times that are selective and fast, and prove them with a sweep."""
+    from feedersim.model.loading import kind_of_file
     from feedersim.model.saving import write_csv
     from feedersim.studies import telling
 
-    loaded, settings = options.load_guarded(scheme, link, [output, csv, report])
+    bare = kind_of_file(scheme) == "network"
+    if recloser and not bare:
+        raise refusal("--recloser", "this is for a network; add devices to a scheme in its file")
+    start = feedersim.first_scheme(scheme, reclosers=recloser or ()) if bare else scheme
+    loaded, settings = options.load_guarded(start, link, [output, csv, report])
     with working(workers, scheduler, output) as where:
         result = feedersim.grade(
             loaded,

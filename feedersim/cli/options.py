@@ -71,7 +71,7 @@ Scheduler = Annotated[
 
 
 def load_guarded(
-    scheme: Path, link: str | None, outputs: list[Path | None]
+    scheme: "Path | Scheme", link: str | None, outputs: list[Path | None]
 ) -> tuple["Scheme", "LinkSettings | None"]:
     """Load a study's inputs, and refuse at once any output that would replace one."""
     from feedersim.model.loading import load_link, load_scheme
@@ -84,6 +84,14 @@ def load_guarded(
 
 def words(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
+
+
+def named_numbers(given: list[str] | None, flag: str, example: str) -> dict[str, float]:
+    pairs = (each.partition("=") for each in given or ())
+    try:
+        return {name.strip(): float(value) for name, _, value in pairs}
+    except ValueError:
+        raise refusal(flag, f"write it like {example}") from None
 
 
 def ohms(text: str) -> list[float]:

@@ -1,12 +1,14 @@
 """Tables and JSON on standard output; errors and warnings on standard error."""
 
+import inspect
 import json
 import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
-from typing import Any, ParamSpec
+from pathlib import Path
+from typing import Annotated, Any, ParamSpec
 
 import typer
 from rich import box
@@ -14,6 +16,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from feedersim.model.files import text_encoding
 from feedersim.model.problems import InputError, InputWarning
 
 CHECK_FAILED = 1
@@ -31,6 +34,11 @@ VERDICT_STYLES = {
 _PIPE_WIDTH = 200
 
 P = ParamSpec("P")
+
+_Encoding = Annotated[
+    str | None,
+    typer.Option(help="For text that is not Unicode, in place of cp1250.", metavar="NAME"),
+]
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -75,8 +83,18 @@ def show_json(value: dict[str, Any], rows: Iterable[Any] | None = None) -> None:
     print("\n  ]\n}")
 
 
-def guarded(command: Callable[P, None]) -> Callable[P, None]:
-    """Turn bad input into messages and exit status 2, and print each warning once."""
+def show_written(paths: Sequence[Path], as_json: bool, advice: str) -> None:
+    if as_json:
+        show_json({"files": [str(path) for path in paths]})
+    else:
+        say(f"Wrote {paths[0] if len(paths) == 1 else f'{len(paths)} files'}. {advice}")
+
+
+def guarded(command: Callable[P, None], reads: bool = True) -> Callable[P, None]:
+    """Turn bad input into messages and exit status 2, and print each warning once.
+
+    A command that reads files also gains `--encoding`.
+    """
 
     @wraps(command)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> None:
@@ -91,10 +109,21 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = show
             try:
-                command(*args, **kwargs)
+                encoding: Any = kwargs.pop("encoding", None)
+                with text_encoding(encoding):
+                    command(*args, **kwargs)
             except InputError as error:
                 for problem in error.problems:
                     say(plain("error: ", "red"), str(problem), error=True)
                 raise typer.Exit(BAD_INPUT) from None
 
+    if reads:
+        signature = inspect.signature(command)
+        extra = inspect.Parameter(
+            "encoding", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_Encoding
+        )
+        wrapper.__dict__["__signature__"] = signature.replace(
+            parameters=[*signature.parameters.values(), extra]
+        )
+        wrapper.__annotations__ = {**command.__annotations__, "encoding": _Encoding}
     return wrapper

@@ -51,6 +51,13 @@ class EarthingMap:
         reactor = inductive and abs(neutral_ohm) * self._susceptance_s[area] * _REACTOR_RATIO < 1
         return "solid" if reactor or neutral_ohm == 0 else "impedance"
 
+    def is_resonant(self, bus: str) -> bool:
+        neutrals_ohm = self._neutrals_ohm[self._area(bus)]
+        return (
+            self.treatment(bus) == "impedance"
+            and cmath.phase(min(neutrals_ohm, key=abs)) > math.pi / 4
+        )
+
     def doubts(self) -> Iterator[str]:
         """Where an earth-fault current of zero would come from a gap in the data."""
         network = self._topology.network

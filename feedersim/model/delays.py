@@ -1,6 +1,5 @@
 """Files of measured delays, for a link that replays them."""
 
-import csv
 import math
 import re
 from dataclasses import dataclass, field
@@ -9,6 +8,13 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
+from feedersim.model.cells import (
+    DELIMITERS,
+    cell_number,
+    decimal_marks,
+    grouping_doubt,
+    split_cells,
+)
 from feedersim.model.files import read_text
 from feedersim.model.problems import InputError, Problem, refusal, warn
 
@@ -19,7 +25,6 @@ _DELAY_COLUMNS = ("delayms", "latencyms", "rttms")
 _TIME_COLUMN = "tms"
 _LOST = "lost"
 _MOST_PROBLEMS = 20
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 Row = tuple[int, list[str]]  # line number and cells
 
@@ -35,15 +40,14 @@ class DelayRecord:
 
 def read_delays(path: Path) -> DelayRecord:
     rows, columns, delimiter = _table(read_text(path), path)
-    marks = _decimal_marks(rows, delimiter)
+    marks = decimal_marks((cell for _, cells in rows for cell in cells), delimiter)
     problems: list[Problem] = []
 
     def number(row: Row, column: int, key: str, most: float) -> float:
         line, cells = row
         text = cells[column] if column < len(cells) else ""
-        value = _number(text)
-        if (doubt := _THOUSANDS.fullmatch(text)) and doubt[1] not in marks:
-            message = f"'{text}' may be thousands or decimals; save without digit grouping"
+        value = cell_number(text)
+        if message := grouping_doubt(text, marks):
             problems.append(Problem(str(path), line, key, message))
         elif value is None or not 0 <= value <= most:
             limit = "from 0 up" if math.isinf(most) else f"from 0 to {most:g}, or `{_LOST}`"
@@ -81,21 +85,6 @@ def _joined(stamps_ms: list[float]) -> tuple[tuple[float, ...], float]:
     return tuple(times_ms), times_ms[-1] + usual_ms
 
 
-def _decimal_marks(rows: list[Row], delimiter: str) -> set[str]:
-    """The marks that this file shows to be decimal ones. Semicolons put the point in doubt."""
-    plain = [cell for _, cells in rows for cell in cells if not _THOUSANDS.fullmatch(cell)]
-    shown = {match[1] for cell in plain if (match := re.fullmatch(r"\d+([.,])\d+", cell))}
-    return shown or (set() if delimiter == ";" else {"."})
-
-
-def _number(text: str) -> float | None:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
-
-
 def _table(text: str, path: Path) -> tuple[list[Row], tuple[int, int | None], str]:
     """The rows below the header, the columns of delay and time, and the delimiter."""
     lines = [
@@ -104,12 +93,12 @@ def _table(text: str, path: Path) -> tuple[list[Row], tuple[int, int | None], st
         if line.strip(' \t,;|"') and not line.startswith("#")
     ]
     for index, (_, line) in enumerate(lines[:20]):
-        for delimiter in [mark for mark in ";\t|," if mark in line] or ["\t"]:
-            names = [re.sub(r"[\W_]", "", cell.lower()) for cell in _cells(line, delimiter)]
+        for delimiter in [mark for mark in DELIMITERS if mark in line] or ["\t"]:
+            names = [re.sub(r"[\W_]", "", cell.lower()) for cell in split_cells(line, delimiter)]
             found = [names.index(name) for name in _DELAY_COLUMNS if name in names]
             if not found:
                 continue
-            rows = [(number, _cells(row, delimiter)) for number, row in lines[index + 1 :]]
+            rows = [(number, split_cells(row, delimiter)) for number, row in lines[index + 1 :]]
             for number, cells in rows:
                 if any(cells[len(names) :]):
                     message = "more cells than the header has; use a decimal point, not a comma"
@@ -119,16 +108,8 @@ def _table(text: str, path: Path) -> tuple[list[Row], tuple[int, int | None], st
             if len(names) > 1:
                 warn(f"{path} has no t_ms column; rows are taken {DEFAULT_INTERVAL_MS:g} ms apart")
             return rows, (found[0], None), delimiter
-    if lines and _number(lines[0][1].strip()) is None:
+    if lines and cell_number(lines[0][1].strip()) is None:
         raise refusal(path, "no column is named delay_ms, latency_ms or rtt_ms", lines[0][0])
     if any("," in line for _, line in lines):
         raise refusal(path, "commas may be decimals or columns; add a header such as delay_ms")
     return [(number, [line.strip()]) for number, line in lines], (0, None), ""
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells]

@@ -1,6 +1,9 @@
 """Reading text as people save it."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from feedersim.model.problems import mend, nearest, refusal, warn
@@ -15,6 +18,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+
+_legacy_encoding: ContextVar[str | None] = ContextVar("encoding", default=None)
+
+
+@contextmanager
+def text_encoding(name: str | None) -> Iterator[None]:
+    """Within it, text that is neither UTF-8 nor UTF-16 is read in this encoding."""
+    try:
+        if name is not None:
+            "a".encode(name)
+    except (LookupError, ValueError):
+        raise refusal("encoding", f"'{name}' is not known; write it like cp1252") from None
+    token = _legacy_encoding.set(name)
+    try:
+        yield
+    finally:
+        _legacy_encoding.reset(token)
 
 
 def why_unreadable(path: Path) -> str | None:
@@ -41,7 +61,9 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise refusal(path, f"cannot read the file: {error.strerror}") from None
     except UnicodeDecodeError:
-        raise refusal(path, "this is not text in a known encoding; save it as UTF-8") from None
+        raise refusal(
+            path, "not text in a known encoding; save it as UTF-8, or give --encoding"
+        ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
@@ -54,7 +76,12 @@ def _decode(raw: bytes, path: Path) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
+        if chosen := _legacy_encoding.get():
+            return raw.decode(chosen)
         text = raw.decode("cp1250")
     if text != raw.decode("cp1252", errors="replace"):
-        warn(f"{path} is not UTF-8 and was read as Windows-1250; check its accented letters")
+        warn(
+            f"{path} is not UTF-8 and was read as Windows-1250; "
+            "check its accented letters, or give --encoding"
+        )
     return text

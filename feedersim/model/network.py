@@ -6,8 +6,11 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from feedersim.model.base import FileModel, Fraction, Model, Name, NonNegative, Positive, Seconds
+from feedersim.model.catalogue import CATALOGUE, catalogued
 from feedersim.model.phases import Phases
 from feedersim.model.problems import mend
+
+MAX_BUSES = 100_000
 
 
 class Bus(Model):
@@ -297,7 +300,7 @@ class Reliability(Model):
 
 class Network(FileModel):
     frequency_hz: Annotated[float, Field(ge=1, le=1000)] = 50
-    buses: dict[Name, Bus] = Field(min_length=1)
+    buses: dict[Name, Bus] = Field(min_length=1, max_length=MAX_BUSES)
     sources: dict[Name, Source] = Field(min_length=1)
     transformers: dict[Name, Transformer] = {}
     earthing_transformers: dict[Name, EarthingTransformer] = {}
@@ -316,6 +319,14 @@ class Network(FileModel):
         return z1_ohm, sum(
             km * complex(each.r0_ohm_per_km, each.x0_ohm_per_km) for km, each in parts
         )
+
+    @model_validator(mode="after")
+    def _with_catalogued_conductors(self) -> Self:
+        named = {part.conductor for line in self.lines.values() for part in line.sections}
+        for name in sorted(named & CATALOGUE.keys() - self.conductors.keys()):
+            self.conductors[name] = Conductor.model_validate(catalogued(name))
+            self.model_fields_set.add("conductors")
+        return self
 
     @model_validator(mode="after")
     def _totals_as_sections(self) -> Self:

@@ -7,6 +7,7 @@ the user gets every problem at once. Whatever has the wrong shape is left to the
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from feedersim.model.catalogue import CATALOGUE
 from feedersim.model.conditions import Signal, parse_condition, signals_in
 from feedersim.model.problems import Flaw, KeyPath, mend
 
@@ -66,7 +67,7 @@ def network_flaws(network: Data) -> Iterator[Flaw]:
     for index, coupling in _items(network, "couplings"):
         for place, name in _items(as_mapping(coupling), "between"):
             yield from _dangling(("couplings", index, "between", place), name, "line", lines)
-    conductors = entries(network, "conductors")
+    conductors = {**entries(network, "conductors"), **CATALOGUE}
     for name, line in lines.items():
         for index, section in _items(line, "sections"):
             path = ("lines", name, "sections", index, "conductor")

@@ -89,7 +89,7 @@ def _cell(value: Any) -> Any:
     return f"'{value}" if is_formula else value
 
 
-def save_model(model: Scheme | Scenario, path: Path, comment: str) -> None:
+def save_model(model: FileModel, path: Path, comment: str) -> None:
     """Write YAML that names the files of its parts where they are unchanged, or else holds them."""
     check_outputs([path], inputs_of(model))
     yaml = YAML()
@@ -132,6 +132,8 @@ def _relative(path: Path, folder: Path) -> str:
 def _styled(value: Any) -> Any:
     """Whole numbers without a point, no nulls, and short mappings on one line."""
     if isinstance(value, dict):
+        if list(value) == ["isolated"] and isinstance(value["isolated"], bool):
+            return "isolated" if value["isolated"] else "solid"
         idle = {key for key in ("assumed", "links") if value.get(key) == []}
         kept = [key for key in value if value[key] is not None and key not in idle]
         kept.sort(key=lambda key: _KEY_RANK.get(key, 0))

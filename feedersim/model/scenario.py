@@ -40,6 +40,8 @@ VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 Duration = Annotated[float, Field(gt=0, le=86_400)]
 
+MAX_EVENTS = 10_000
+
 
 def _one_signal(text: str) -> str:
     if not isinstance(parse_condition(text), Signal):
@@ -173,7 +175,7 @@ class Scenario(FileModel):
     link: Link | None = None
     seed: Count = defaults.SEED
     source_voltage_pu: Annotated[float, Field(gt=0, le=2)] = 1
-    events: tuple[ScenarioEvent, ...] = ()
+    events: tuple[ScenarioEvent, ...] = Field((), max_length=MAX_EVENTS)
     expect: Expect | None = None
 
     @property

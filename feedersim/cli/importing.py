@@ -1,0 +1,95 @@
+"""`feedersim import`, `template` and `schemas`"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import feedersim
+from feedersim.cli import options
+from feedersim.cli.output import plain, say, show_json, show_table, show_written
+
+if TYPE_CHECKING:
+    from feedersim.exchange.importing.draft import Remark
+
+_MOST_NAMES = 4
+
+
+def _show(title: str, remarks: Sequence["Remark"]) -> None:
+    def names(remark: "Remark") -> str:
+        more = len(remark.names) - _MOST_NAMES
+        return ", ".join(remark.names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+
+    if remarks:
+        show_table(
+            [title, "Key", "How" if title == "Assumed" else "Why", "Which"],
+            [[each.table, each.key, each.text, names(each)] for each in remarks],
+        )
+
+
+def import_network(
+    files: Annotated[
+        list[Path], typer.Argument(help="pandapower JSON, or CSV and XLSX tables, or their folder.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The network file to write.")
+    ],
+    sk_mva: Annotated[
+        float | None, typer.Option(help="Short-circuit power of a source that has none.")
+    ] = None,
+    neutral: Annotated[
+        str | None,
+        typer.Option(
+            help="An MV neutral that is not given: solid, isolated, or a resistor's ohms."
+        ),
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="BUS", help="The source, if there is no table of them.")
+    ] = None,
+    assume: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Change a default; repeat for more."),
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Make a network file from a pandapower model or a spreadsheet, and list what was assumed."""
+    result = feedersim.import_network(
+        files,
+        sk_mva=sk_mva,
+        neutral=neutral,
+        source_bus=source,
+        assume=options.named_numbers(assume, "--assume", "kv=10"),
+    )
+    paths = result.save(output)
+    if as_json:
+        show_json({**result.to_json(), "files": [str(path) for path in paths]})
+        return
+    counts = ", ".join(f"{table} {count}" for table, count in result.counts.items() if count)
+    say(plain(f"Wrote {' and '.join(map(str, paths))}", "bold"), f": {counts}.")
+    _show("Assumed", result.assumptions)
+    _show("Left out", result.left_out)
+    say(f"Next: feedersim grade {paths[-1]} -o graded.yaml")
+
+
+def template(
+    path: Annotated[Path, typer.Argument(help="An .xlsx file, or a folder for CSV files.")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Write tables to fill in for `import`."""
+    show_written(
+        feedersim.save_template(path),
+        as_json,
+        f"Fill in, then: feedersim import {path} -o network.yaml",
+    )
+
+
+def schemas(
+    folder: Annotated[Path, typer.Argument(help="Gets one schema for each kind of file.")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Write JSON Schemas, with which an editor completes and checks the files."""
+    first_line = f"# yaml-language-server: $schema={(folder / 'network.schema.json').as_posix()}"
+    show_written(
+        feedersim.save_schemas(folder), as_json, f"Begin a network file with: {first_line}"
+    )

@@ -1,0 +1,43 @@
+"""Cells of a table as people type them, with either decimal mark."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable
+
+DELIMITERS = ";\t|,"
+
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in cells]
+
+
+def decimal_marks(cells: Iterable[str], delimiter: str) -> set[str]:
+    """The marks that these cells show to be decimal ones. Semicolons put the point in doubt."""
+    plain = (cell for cell in cells if not _THOUSANDS.fullmatch(cell))
+    shown = {match[1] for cell in plain if (match := re.fullmatch(r"-?\d+([.,])\d+", cell))}
+    if len(shown) > 1:
+        return set()
+    return shown or (set() if delimiter == ";" else {"."})
+
+
+def grouping_doubt(text: str, marks: set[str]) -> str | None:
+    if (doubt := _THOUSANDS.fullmatch(text)) and doubt[1] not in marks:
+        return (
+            f"'{text}' may be thousands or decimals; save without digit grouping, or add a last 0"
+        )
+    return None
+
+
+def cell_number(text: str) -> float | None:
+    try:
+        value = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-").replace("_", "?"))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
