@@ -1,6 +1,7 @@
 """The `feedersim` command."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -75,6 +76,8 @@ def _options(
 
 
 def main() -> None:
+    # Our matrices are small: threads cost more than they save, and fight the workers for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console in a legacy code page has no Ω or Č, and that must not end a run.

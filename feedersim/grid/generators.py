@@ -65,9 +65,14 @@ class Inverters:
 
     def currents_a(self, open_circuit_v: Complex, impedance_ohm: Complex) -> Complex:
         currents_a = self._wanted_a(open_circuit_v)
+        impedance_ohm = np.ascontiguousarray(impedance_ohm)
+        share, last_pu = 1.0, math.inf
         for _ in range(_MOST_ROUNDS):
             step_a = self._wanted_a(open_circuit_v + impedance_ohm @ currents_a) - currents_a
-            currents_a = currents_a + step_a / 2
-            if (abs(step_a) <= _TOLERANCE * self._rated_a).all():
+            step_pu = (abs(step_a) / self._rated_a).max()
+            if step_pu > last_pu / 2:
+                share = 0.5  # in a weak network, whole steps swing
+            currents_a, last_pu = currents_a + share * step_a, step_pu
+            if step_pu <= _TOLERANCE:
                 break
         return currents_a

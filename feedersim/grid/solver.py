@@ -6,10 +6,11 @@ at the fault, solve that for the fault current, and take its effect off the unfa
 
 from collections.abc import Collection, Sequence
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.sparse import csr_array
 
 from feedersim.grid import elements
@@ -103,13 +104,12 @@ class Solver:
             equivalent, drawn_a = self._apply(open_ends, faults)
             readings = readings - equivalent.transfer @ drawn_a
         if self._inverters:
-            readings = (readings @ self._weights(self._inverters, readings))[: 6 * self._shown]
+            readings = readings[: 6 * self._shown] @ self._weights(self._inverters, readings)
         return readings.reshape(-1, 6)
 
     def _weights(self, inverters: Inverters, readings: Complex) -> Complex:
         """How much of each column is there: all of the sources', and each inverter's current."""
-        phases_v = readings.reshape(len(self._meters), 6, -1)[self._shown :, :3]
-        positive_v = np.einsum("p,gpc->gc", POSITIVE_SEQUENCE.conj() / 3, phases_v)
+        positive_v = readings[6 * self._shown :]
         return np.append(1, inverters.currents_a(positive_v[:, 0], positive_v[:, 1:]))
 
     def _load_generators(self) -> None:
@@ -246,6 +246,14 @@ class Solver:
             np.array(blocks, dtype=complex).reshape(-1, 3, 3),
             (6 * len(self._meters), system.size),
         ).tocsr()
+        if self._inverting:
+            # An inverter needs only its positive-sequence voltage: one row in place of six.
+            positive = np.append(POSITIVE_SEQUENCE.conj() / 3, np.zeros(3))[None, :]
+            kept: list[Any] = [
+                sparse.eye_array(6 * self._shown),
+                *[positive] * len(self._inverting),
+            ]
+            meters = (sparse.block_diag(kept, format="csr") @ meters).tocsr()
         unfaulted_v = self._unfaulted_v(system, open_ends)
         return _State(system, meters, unfaulted_v, np.asarray(meters @ unfaulted_v))
 

@@ -180,6 +180,11 @@ class Draft:
 
     def doubt_sources(self) -> None:
         sources = self.data["sources"]
+        filled = {key for _, key, _ in self._assumed}
+        if self._sk_mva is not None and "sk_mva" not in filled:
+            warn("sk_mva only fills a gap, and every source has its own; edit the network file")
+        if self._neutral is not None and not filled & {"neutral", "lv_neutral"}:
+            warn("neutral only fills a gap, and there is none; edit the network file")
         for name, source in sources.items():
             sk_mva, kv = source["sk_mva"], self._kv(source)
             if (current_ka := sk_mva / kv / math.sqrt(3)) > _MOST_SOURCE_KA:

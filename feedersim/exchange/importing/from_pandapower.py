@@ -26,7 +26,7 @@ class PandapowerImport:
         self._buses: dict[int, str] = {}
         self._lines: dict[int, str] = {}
         self._joined: dict[int, int] = {}
-        self._cut_transformers: set[int] = set()
+        self._cut_windings: set[tuple[str, int, int]] = set()
         self._switched: dict[tuple[str, str], str] = {}
 
     def run(self) -> None:
@@ -39,6 +39,7 @@ class PandapowerImport:
             "bus": self._bus,
             "ext_grid": self._source,
             "trafo": self._transformer,
+            "trafo3w": self._three_windings,
             "line": self._line,
             "load": self._load,
             "gen": self._machine,
@@ -63,7 +64,9 @@ class PandapowerImport:
         for index, row in self._net.get(table, {}).items():
             name = str(row.get("name", "")).strip() or f"{table} {index}"
             buses = [
-                row[key] for key in ("bus", "from_bus", "to_bus", "hv_bus", "lv_bus") if key in row
+                row[key]
+                for key in ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
+                if key in row
             ]
             try:
                 if not quietly and not row.get("in_service", True):
@@ -97,8 +100,8 @@ class PandapowerImport:
         return bus
 
     def _note_switch(self, _: int, __: str, row: Row) -> None:
-        if row["et"] == "t" and not row["closed"]:
-            self._cut_transformers.add(row["element"])
+        if row["et"] in ("t", "t3") and not row["closed"]:
+            self._cut_windings.add((row["et"], row["element"], row["bus"]))
         ends = [self._net["bus"].get(row[key]) for key in ("bus", "element")]
         if (
             row["et"] == "b"
@@ -145,7 +148,7 @@ class PandapowerImport:
         self._draft.add("sources", name, source)
 
     def _transformer(self, index: int, name: str, row: Row) -> None:
-        if index in self._cut_transformers:
+        if {("t", index, row["hv_bus"]), ("t", index, row["lv_bus"])} & self._cut_windings:
             self._draft.leave_out("trafo", name, "behind an open switch")
             return
         unit = {
@@ -178,6 +181,30 @@ class PandapowerImport:
             self._draft.leave_out(
                 "trafo", name, "the rated ratio is used, as in IEC 60909", "tap_pos"
             )
+
+    def _three_windings(self, index: int, name: str, row: Row) -> None:
+        """As two from its HV side. That is exact for a fault on either side, fed from HV."""
+        for side, pair in (("mv", "hv"), ("lv", "lv")):
+            half = {
+                "hv_bus": row["hv_bus"],
+                "lv_bus": row[f"{side}_bus"],
+                "sn_mva": min(row["sn_hv_mva"], row[f"sn_{side}_mva"]),
+                "vn_hv_kv": row["vn_hv_kv"],
+                "vn_lv_kv": row[f"vn_{side}_kv"],
+                "vk_percent": row[f"vk_{pair}_percent"],
+                "vkr_percent": row[f"vkr_{pair}_percent"],
+                "shift_degree": row.get(f"shift_{side}_degree", 0),
+            }
+            if {("t3", index, row["hv_bus"]), ("t3", index, half["lv_bus"])} & self._cut_windings:
+                self._draft.leave_out("trafo3w", f"{name} {side}", "behind an open switch")
+            else:
+                self._transformer(-1, f"{name} {side}", half)
+                self._draft.remark(
+                    "transformers",
+                    f"{name} {side}",
+                    "uk_percent",
+                    "three windings, as two transformers",
+                )
 
     def _line(self, index: int, name: str, row: Row) -> None:
         ends = {"from": self._buses[row["from_bus"]], "to": self._buses[row["to_bus"]]}
@@ -275,7 +302,8 @@ class PandapowerImport:
             line = self._draft.add("lines", name, {"from": at, "to": other, "sections": [section]})
             self._draft.remark("lines", line, "km", "an open coupler, as 1 m of line")
         if line is None:
-            self._draft.leave_out("switch", name, "not on an imported line")
+            why = {"l": "its line is left out", "b": "its buses are merged"}
+            self._draft.leave_out("switch", name, why.get(row["et"], "at a transformer"))
             return
         switches = self._draft.data["switches"]
         if twin := self._switched.get((line, at)):
