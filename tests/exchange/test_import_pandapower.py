@@ -47,7 +47,21 @@ def test_an_imported_net_has_pandapowers_currents(name, tmp_path):
     assert feedersim.load_network(tmp_path / "net.yaml").lines == feedersim.import_network(net).network.lines
     net.ext_grid = net.ext_grid.fillna({"s_sc_max_mva": 1000, "rx_max": 0.1})
     net.sgen["k"] = 1.2
-    assert_same_currents(tmp_path / "net.yaml", net)
+    assert_same_currents(tmp_path / "net.yaml", net, ("3ph",) if len(net.sgen) else ("3ph", "2ph"))
+
+
+def test_pandapower_adds_an_inverters_three_phase_share_to_ik2_where_we_scale_it():
+    net, found = example("cigre with generation"), {}
+    net.sgen["k"] = 1.2
+    ours = [bus.ik2_ka for bus in feedersim.faults(feedersim.import_network(net).network).buses.values()]
+    for running in (True, False):
+        for kind in ("3ph", "2ph"):
+            net.sgen["in_service"] = running
+            calc_sc(net, fault=kind)
+            found[kind, running] = net.res_bus_sc.ikss_ka.to_numpy()
+    share = found["3ph", True] - found["3ph", False]
+    assert found["2ph", True] - found["2ph", False] == pytest.approx(share, rel=1e-6)
+    assert ours == pytest.approx(found["2ph", False] + 3**0.5 / 2 * share, rel=0.005)
 
 
 @pytest.mark.parametrize("name", ["cigre", "oberrhein", "kozarje"])
