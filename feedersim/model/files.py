@@ -75,9 +75,14 @@ def _decode(raw: bytes, path: Path) -> str:
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
     try:
         return raw.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if chosen := _legacy_encoding.get():
             return raw.decode(chosen)
+        mixed = raw.decode("utf-8", errors="replace")
+        strays = mixed.count("\ufffd")
+        if sum(not letter.isascii() for letter in mixed) > 2 * strays:
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise refusal(path, "the file is UTF-8 but for a stray byte; type this line again", line) from None
         text = raw.decode("cp1250")
     if text != raw.decode("cp1252", errors="replace"):
         warn(

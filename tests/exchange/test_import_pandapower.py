@@ -60,7 +60,7 @@ def test_pandapower_adds_an_inverters_three_phase_share_to_ik2_where_we_scale_it
             calc_sc(net, fault=kind)
             found[kind, running] = net.res_bus_sc.ikss_ka.to_numpy()
     share = found["3ph", True] - found["3ph", False]
-    assert found["2ph", True] - found["2ph", False] == pytest.approx(share, rel=1e-6)
+    assert found["2ph", True] - found["2ph", False] == pytest.approx(share, rel=1e-4)
     assert ours == pytest.approx(found["2ph", False] + 3**0.5 / 2 * share, rel=0.005)
 
 

@@ -94,6 +94,12 @@ def test_a_table_whose_meaning_is_in_doubt_is_refused_at_its_row(imported, texts
         imported(*texts)
 
 
+def test_a_stray_byte_does_not_turn_utf_8_into_a_code_page(tmp_path):
+    (tmp_path / "a.csv").write_bytes(LINES.encode().replace(b"007", b"00\xe8"))
+    with pytest.raises(feedersim.InputError, match=r":3: .*stray byte"):
+        feedersim.import_network(tmp_path / "a.csv")
+
+
 def test_an_unknown_column_is_listed(imported):
     (lost,) = imported(LINES.replace(HEADER, f"{HEADER},Owner")).left_out
     assert lost.names == ("Owner",)

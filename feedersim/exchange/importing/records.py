@@ -109,7 +109,7 @@ def records_of(
                 problems.append(record.problem(key, str(error)))
         keys = {columns[place][0] for place in filled}
         problems += [
-            record.problem(key, "is empty, and has no default") for key in asked if key not in keys
+            record.problem(key, "is empty; fill it, or remove a row of totals or notes") for key in asked if key not in keys
         ]
         if len(problems) == before:
             records.append(record)
