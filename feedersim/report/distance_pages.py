@@ -22,7 +22,7 @@ def _rx(simulator: Simulator, points: Points, text: str) -> Iterator[Section]:
 
 
 def _along(result: HeldResult, simulator: Simulator) -> Section:
-    text = "What each relay would do if the fault stayed. Those fed from the line's start point up."
+    text = "What each relay would do if the fault stayed. Those on the start's side point up."
     return Section(
         f"Along {result.line}", text, Picture("along-line", partial(along_line, result, simulator))
     )
