@@ -51,7 +51,7 @@ def grade(
 
     bare = kind_of_file(scheme) == "network"
     if recloser and not bare:
-        raise refusal("--recloser", "this is for a network; add devices to a scheme in its file")
+        raise refusal("recloser", "this is for a network; add devices to a scheme in its file")
     start = feedersim.first_scheme(scheme, reclosers=recloser or ()) if bare else scheme
     loaded, settings = options.load_guarded(start, link, [output, csv, report])
     with working(workers, scheduler, output) as where:
@@ -78,6 +78,10 @@ def grade(
             say(plain("What these settings cannot mend:", "bold"))
         for limit in result.limits:
             say(f"- {limit}")
-        show_table(*telling.changes_table(result))
+        changes = telling.changes_table(result)
+        if result.changes:
+            show_table(*changes)
+        else:
+            say(f"No setting had to change. {changes.note}")
     if not result.proved:
         raise typer.Exit(CHECK_FAILED)

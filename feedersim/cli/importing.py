@@ -40,9 +40,7 @@ def import_network(
     ] = None,
     neutral: Annotated[
         str | None,
-        typer.Option(
-            help="An MV neutral that is not given: solid, isolated, or a resistor's ohms."
-        ),
+        typer.Option(help="An MV neutral that is not given: solid, isolated, OHMS or 'coil OHMS'."),
     ] = None,
     source: Annotated[
         str | None, typer.Option(metavar="BUS", help="The source, if there is no table of them.")

@@ -82,7 +82,9 @@ def _decode(raw: bytes, path: Path) -> str:
         strays = mixed.count("\ufffd")
         if sum(not letter.isascii() for letter in mixed) > 2 * strays:
             line = raw.count(b"\n", 0, error.start) + 1
-            raise refusal(path, "the file is UTF-8 but for a stray byte; type this line again", line) from None
+            raise refusal(
+                path, "the file is UTF-8 but for a stray byte; type this line again", line
+            ) from None
         text = raw.decode("cp1250")
     if text != raw.decode("cp1252", errors="replace"):
         warn(

@@ -48,6 +48,31 @@ def bus_clock_numbers(network: Network) -> dict[str, int]:
     return clock_numbers(roots, _closed_branches(network).values())
 
 
+def feeding_ends(network: Network) -> tuple[dict[str, str], set[str]]:
+    """For each supplied line, its end nearer to a source; and the buses of the substations."""
+    cut = {(s.line, s.at) for s in network.switches.values() if s.normally_open}
+    branches = defaultdict(list)
+    for name, line in network.lines.items():
+        if not line.earthed:
+            branches[line.from_bus].append((name, line.to_bus))
+            branches[line.to_bus].append((name, line.from_bus))
+    for unit in network.transformers.values():
+        branches[unit.hv].append(("", unit.lv))
+        branches[unit.lv].append(("", unit.hv))
+    order = list(dict.fromkeys(source.bus for source in network.sources.values()))
+    seen, stations, ends = set(order), set(order), dict[str, str]()
+    for bus in order:
+        for name, other in branches[bus]:
+            if name and (name, bus) not in cut:
+                ends.setdefault(name, bus)
+            if not name and network.buses[other].kv < network.buses[bus].kv:
+                stations.add(other)
+            if other not in seen and not {(name, bus), (name, other)} & cut:
+                seen.add(other)
+                order.append(other)
+    return ends, stations
+
+
 def _number(value: Any) -> float | None:
     try:
         return float(value) or None

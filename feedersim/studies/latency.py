@@ -73,6 +73,7 @@ class LatencyResult:
     target_risk: float
     clearing_ms: float | None  # the required time; later counts as worse
     slow_share: float  # of the faults: they miss it even with no delay
+    failing_share: float  # of the faults: unsafe, uncleared or unselective even with no delay
     links: tuple[LinkResult, ...]  # the first is the scheme as written
     seed: int
     subject: Scheme | Scenario = field(repr=False)
@@ -100,6 +101,7 @@ class LatencyResult:
             "target_risk": self.target_risk,
             "clearing_ms": self.clearing_ms,
             "slow_share": self.slow_share,
+            "failing_share": self.failing_share,
             "runs_needed": self.runs_needed,
             "seed": self.seed,
             "links": [link.to_json() for link in self.links],
@@ -179,6 +181,8 @@ def latency(
 
     budgets = {i: each.budget_ms for i, each in enumerate(baselines) if each.budget_ms is not None}
     tightest = min(budgets, key=budgets.__getitem__, default=None)
+    if budgets and not results[0].worse_if_exposed.runs:
+        warn("no run drew an exposed fault, so the links look alike; add runs, or choose lines")
     gaining = [index for index, each in enumerate(baselines) if each.gains]
     talks = bool(Simulator(scheme).routes)
     return LatencyResult(
@@ -191,6 +195,11 @@ def latency(
         clearing_ms=clearing_ms,
         slow_share=sum(
             population.weight(i) for i, each in enumerate(baselines) if each.verdict == "slow"
+        ),
+        failing_share=sum(
+            population.weight(i)
+            for i, each in enumerate(baselines)
+            if each.verdict in ("unsafe", "uncleared", "unselective")
         ),
         links=tuple(results),
         seed=seed,

@@ -144,6 +144,11 @@ def latency_sentences(result: LatencyResult) -> list[str]:
         ]
     else:
         sentences = [f"No delay up to {LONGEST_DELAY_MS // 1000} s makes any verdict worse."]
+    if result.failing_share:
+        sentences[0] += (
+            f" Even with no delay, {percent(result.failing_share)} of the faults "
+            "are not cleared rightly."
+        )
     if isinstance(result.population, FaultGrid):
         gain = f", and {percent(result.gaining_share)} are cleared sooner by acceleration"
         sentences.append(
@@ -168,7 +173,9 @@ def latency_table(result: LatencyResult) -> Table:
         [
             link.link if index else f"{link.link} (as written)",
             risk_text(link.unselective),
-            risk_text(link.worse_if_exposed) if link.worse_if_exposed.runs else "",
+            risk_text(link.worse_if_exposed)
+            if link.worse_if_exposed.runs
+            else "none drawn" * bool(result.limit),
             number(link.saved_ms),
             percent(link.unknown_share),
             result.no_delay_because(link)

@@ -86,6 +86,8 @@ def test_the_encoding_can_be_named(tmp_path):
         (["from,to,km,conductor\nA,B,1,AlFe 70\n"], "did you mean 'AlFe 70/12'"),
         ([LINES, "bus,kw\nCrnuče,5\n"], "1.csv:2: .*did you mean 'Črnuče'"),
         ([LINES, "device,line,function,pickup_a\nR,1,overcurrent,100\n"], "1.csv:2: .*delay_s"),
+        ([LINES + "bus,kw\n007,5\n"], ":4: a second table"),
+        ([LINES, "Node,kV\n007,20\n"], "1.csv: no row is a known header"),
         (["a,b\n1,2\n"], "no row is a known header"),
     ],
 )
@@ -98,6 +100,49 @@ def test_a_stray_byte_does_not_turn_utf_8_into_a_code_page(tmp_path):
     (tmp_path / "a.csv").write_bytes(LINES.encode().replace(b"007", b"00\xe8"))
     with pytest.raises(feedersim.InputError, match=r":3: .*stray byte"):
         feedersim.import_network(tmp_path / "a.csv")
+
+
+UNIT = "hv,lv,mva,hv_kv,lv_kv,uk_percent,vector_group\nGrid,RTP,20,110,20,12,YNd5\n"
+
+
+@pytest.mark.parametrize(("neutral", "earth_a"), [(None, 0), (80, 1.1 * 11547 / 80), ("coil 300", 1.1 * 11547 / 300)])
+def test_a_delta_is_earthed_through_an_earthing_transformer(imported, neutral, earth_a):
+    network = imported(LINES, UNIT, neutral=neutral).network
+    assert 1000 * feedersim.faults(network).buses["RTP"].ik1_ka == pytest.approx(earth_a, abs=1)
+
+
+def test_a_cell_formatted_as_a_percentage_means_what_it_shows(tmp_path):
+    book = Workbook()
+    for row in (["hv", "lv", "mva", "hv_kv", "lv_kv", "uk (%)"], ["Grid", "RTP", 20, 110, 20, 0.14]):
+        book.active.append(row)
+    book.active["F2"].number_format = "0.0%"
+    book.save(tmp_path / "unit.xlsx")
+    (tmp_path / "lines.csv").write_text(LINES, "utf-8")
+    assert feedersim.import_network(tmp_path).network.transformers["Grid-RTP"].uk_percent == 14
+
+
+def test_a_table_of_generation_is_not_taken_for_loads(tmp_path):
+    for name, text in {"lines": LINES, "PV": "bus,kw\n007,900"}.items():
+        (tmp_path / f"{name}.csv").write_text(text, "utf-8")
+    result = feedersim.import_network(tmp_path)
+    assert result.network.loads == {} and "generation" in result.left_out[0].text
+
+
+def test_a_device_stands_at_the_supplied_end_and_may_use_the_trades_words(imported):
+    settings = "device,line,function,pickup_a,curve,tms\nR,2,I>,100,IEC NI,0.1\n"
+    device = imported(LINES.replace("Črnuče,007", "007,Črnuče"), settings, source_bus="RTP").scheme.devices["R"]
+    assert (device.at, device.stages["stage1"].curve) == ("Črnuče", "iec_si")
+
+
+def test_status_and_capacitance_in_microfarads_are_read(imported):
+    network = imported("from,to,km,R (Ω/km),X (Ω/km),C (µF/km),Status\nA,B,1,1,1,0.25,open\n").network
+    assert network.conductors["A-B"].c_nf_per_km == 250 and network.switches["A-B tie"].normally_open
+
+
+def test_a_file_edited_by_hand_survives_the_next_import(imported, tmp_path):
+    (tmp_path / "net.yaml").write_text("# mine")
+    imported(LINES).save(tmp_path / "net.yaml")
+    assert (tmp_path / "net.yaml.bak").read_text() == "# mine"
 
 
 def test_an_unknown_column_is_listed(imported):

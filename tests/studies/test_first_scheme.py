@@ -18,3 +18,19 @@ def test_a_first_scheme_grades_to_a_selective_one_with_any_neutral(neutral):
 def test_a_recloser_on_an_unknown_line_is_refused():
     with pytest.raises(feedersim.InputError, match="did you mean 'BC'"):
         feedersim.first_scheme(network(), reclosers=["bc"])
+
+
+@pytest.mark.parametrize(
+    ("net", "doubt"),
+    [(network(("AB", "BC", "CA")), "closed ring"), (network(neutral="isolated"), "only one feeder")],
+)
+def test_a_network_that_a_first_scheme_cannot_protect_is_pointed_out(net, doubt):
+    with pytest.warns(feedersim.InputWarning, match=doubt):
+        feedersim.first_scheme(net)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_latency_says_how_many_faults_fail_even_with_no_delay():
+    blind = feedersim.first_scheme(network(neutral="isolated"))
+    result = feedersim.latency(blind, links=[], runs=10, phases=["L1-E", "L2-L3"])
+    assert (result.budget_ms, result.failing_share) == (None, pytest.approx(0.5))

@@ -30,7 +30,10 @@ TABLES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
             "counts",
         ),
     ),
-    "lines": (("from", "to", "km"), ("name", "conductor", "open", *PER_KM, "rating_a", "cable")),
+    "lines": (
+        ("from", "to", "km"),
+        ("name", "conductor", "open", "status", *PER_KM, "rating_a", "cable"),
+    ),
     "transformers": (
         ("hv", "lv", "mva", "hv_kv", "lv_kv", "uk_percent"),
         ("name", "ur_percent", "vector_group", "neutral"),
@@ -53,10 +56,15 @@ _OTHER_NAMES = {
     "kvar": ("qkvar",),
     "conductor": ("stdtype",),
     "open": ("normallyopen",),
+    "status": ("state",),
     "name": ("id",),
     **{key: (key.replace("_per", "").replace("_", ""),) for key in PER_KM},
 }
 _OTHER_UNITS = {
+    "cμfkm": ("c_nf_per_km", 1e3),
+    "cufkm": ("c_nf_per_km", 1e3),
+    "c0μfkm": ("c0_nf_per_km", 1e3),
+    "c0ufkm": ("c0_nf_per_km", 1e3),
     "lengthm": ("km", 1e-3),
     "pmw": ("kw", 1e3),
     "mw": ("kw", 1e3),
@@ -90,6 +98,6 @@ def column_of(header: str) -> tuple[str, float]:
 def table_of(headers: list[str]) -> str | None:
     """Two of a table's needed columns are enough to tell it, so that the rest can be asked for."""
     keys = {column_of(header)[0] or WITHOUT_UNIT.get(squeezed(header)) for header in headers}
-    if {"bus", "sk_mva"} <= keys:
-        return "sources"
-    return next((name for name, (needed, _) in TABLES.items() if set(needed[:2]) <= keys), None)
+    telling = {name: needed[:2] for name, (needed, _) in TABLES.items()}
+    telling["sources"] = ("bus", "sk_mva")  # a list of buses has voltages too
+    return next((name for name, pair in telling.items() if set(pair) <= keys), None)

@@ -1,6 +1,7 @@
 """A network being imported: what was given, what is filled in, and what is left out."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ _TABLES = (
     "buses",
     "sources",
     "transformers",
+    "earthing_transformers",
     "conductors",
     "lines",
     "loads",
@@ -39,6 +41,9 @@ _MOST_MV_KV = 52
 _MOST_SOURCE_KA = 63  # the highest common rating of switchgear
 _LEAST_SOURCE_TO_LOAD = 3
 _LEAST_CABLE_NF_PER_KM = 50
+_CABLE_NAME = re.compile(r"^(NA?(2X|Y|K)|XH[EP])|cable|kabel|XLPE", re.IGNORECASE)
+_LEAST_UK_PERCENT = 2
+_EARTHING_X0_OHM = 10.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +69,7 @@ class Draft:
         self._sk_mva, self._neutral = sk_mva, neutral
         self._assumed: dict[tuple[str, str, str], list[str]] = defaultdict(list)
         self._left_out: dict[tuple[str, str, str], list[str]] = defaultdict(list)
+        self._neutral_used = False
         self._conductors: dict[str, str] = {}
         self._copies: dict[tuple[str, str], int] = defaultdict(lambda: 1)
 
@@ -139,6 +145,8 @@ class Draft:
             self.assume("transformers", name, "uk0_percent", unit["uk_percent"], "as uk")
             if "n" in unit["vector_group"].lower()[2:]:
                 self._earth("transformers", name, "lv_neutral", self._kv(unit, "lv"))
+            else:
+                self._earth_without_star_point(name, unit)
         for name, conductor in self.data["conductors"].items():
             self._fill_conductor(name, conductor)
         factor, share_kw = self.defaults["power_factor"], self.defaults["kw_per_customer"]
@@ -153,23 +161,41 @@ class Draft:
                 f"one for each {share_kw:g} kW",
             )
 
+    def _earth_without_star_point(self, name: str, unit: Item) -> None:
+        medium = 1 < self._kv(unit, "lv") <= _MOST_MV_KV
+        given = unit.pop("lv_neutral", None)
+        neutral = given or (self._neutral if medium else None)
+        self._neutral_used |= medium and not given
+        if neutral not in (None, "isolated"):
+            earthing = {"bus": unit["lv"], "neutral": given}
+            name = self.add("earthing_transformers", f"{name} earthing", earthing)
+            self.assume("earthing_transformers", name, "x0_ohm", _EARTHING_X0_OHM)
+            self._earth("earthing_transformers", name, "neutral", self._kv(unit, "lv"))
+        elif not given:
+            self.remark("transformers", name, "lv_neutral", "isolated, as the winding has none")
+
     def _earth(self, table: str, name: str, key: str, kv: float) -> None:
         neutral, current_a = self._neutral, self.defaults["earth_fault_a"]
         if not 1 < kv <= _MOST_MV_KV:
             neutral = "solid"
         elif neutral is None:
             neutral = {"r_ohm": round(1000 * kv / math.sqrt(3) / current_a, 2)}
+        self._neutral_used |= 1 < kv <= _MOST_MV_KV and key not in self.data[table][name]
+        if "x_ohm" in neutral:
+            self.assume(table, name, key, neutral, f"a coil of {neutral['x_ohm']:g} Ω")
+            return
         text = neutral if isinstance(neutral, str) else f"a resistor of {neutral['r_ohm']:g} Ω"
         self.assume(table, name, key, neutral, text)
 
     def _fill_conductor(self, name: str, conductor: Item) -> None:
         cable = conductor.get("c_nf_per_km", 0) > _LEAST_CABLE_NF_PER_KM
+        cable = cable or bool(_CABLE_NAME.search(name))
         self.assume(
             "conductors",
             name,
             "cable",
             cable,
-            "a cable, by its capacitance" if cable else "overhead",
+            "a cable, by its capacitance or name" if cable else "overhead",
         )
         kind = "cable" if conductor["cable"] else "overhead"
         for key, value in typical(conductor).items():
@@ -178,12 +204,15 @@ class Draft:
                 "conductors", name, key, chosen or value, "" if chosen else f"typical for {kind}"
             )
 
-    def doubt_sources(self) -> None:
+    def warn_of_doubts(self) -> None:
+        for name, unit in self.data["transformers"].items():
+            if unit["uk_percent"] < _LEAST_UK_PERCENT:
+                warn(f"{name} has an implausible uk of {unit['uk_percent']:g} %; is it per unit?")
         sources = self.data["sources"]
         filled = {key for _, key, _ in self._assumed}
         if self._sk_mva is not None and "sk_mva" not in filled:
             warn("sk_mva only fills a gap, and every source has its own; edit the network file")
-        if self._neutral is not None and not filled & {"neutral", "lv_neutral"}:
+        if self._neutral is not None and not self._neutral_used:
             warn("neutral only fills a gap, and there is none; edit the network file")
         for name, source in sources.items():
             sk_mva, kv = source["sk_mva"], self._kv(source)

@@ -1,9 +1,9 @@
-"""Tables of lines, loads, sources, transformers and settings as a draft."""
+"""Tables of lines, loads, sources and transformers as a draft."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from feedersim.exchange.importing.columns import PER_KM, TABLES, squeezed
 from feedersim.exchange.importing.draft import Draft, Item
@@ -14,7 +14,7 @@ from feedersim.model.problems import InputError, Problem, mend, refusal, warn
 
 _MOST_PROBLEMS = 200
 _BY_SQUEEZED_NAME = {squeezed(name): name for name in CATALOGUE}
-_STAGE_KEYS = ("function", "pickup_a", "delay_s", "curve", "tms", "direction")
+_GENERATION = re.compile(r"generat|solar|(?<![a-z])(pv|dg|der|wind)(?![a-z])[^\[]*$", re.IGNORECASE)
 
 
 class TableImport:
@@ -22,9 +22,9 @@ class TableImport:
         self._paths, self._draft = paths, draft
         self._problems: list[Problem] = []
         self._tables: dict[str, list[Record]] = defaultdict(list)
-        self.devices: dict[str, Item] = {}
 
-    def run(self, source_bus: str | None) -> None:
+    def run(self, source_bus: str | None) -> list[Record]:
+        """Gives the rows of settings, which need the finished network."""
         for path in self._paths:
             self._read(path)
         self._stop_on_problems()
@@ -39,9 +39,8 @@ class TableImport:
         self._buses()
         for record in self._tables["loads"]:
             self._add("loads", record, record.values["bus"], record.values)
-        for record in self._tables["settings"]:
-            self._setting(record)
         self._stop_on_problems()
+        return self._tables["settings"]
 
     def _stop_on_problems(self) -> None:
         if self._problems:
@@ -51,7 +50,11 @@ class TableImport:
         sheets = read_sheets(path)
         found = [(sheet, *records_of(sheet, self._draft, self._problems)) for sheet in sheets]
         for sheet, table, records in found:
-            if table:
+            if table == "loads" and _GENERATION.search(Path(sheet.label).name):
+                self._draft.leave_out("sheets", sheet.label, "generation, which tables cannot hold")
+            elif table:
+                if self._tables[table]:
+                    warn(f"{sheet.label} is added to the {table} of {self._tables[table][0].file}")
                 self._tables[table] += records
             elif sheet.rows:
                 self._draft.leave_out("sheets", sheet.label, "no known header")
@@ -116,7 +119,7 @@ class TableImport:
                     )
                 )
             pairs.add(pair)
-            if values.get("open"):
+            if values.get("open") or values.get("status") == "open":
                 self._draft.add(
                     "switches",
                     f"{name} tie",
@@ -140,6 +143,8 @@ class TableImport:
                 f"name it with --source, such as '{(heads or ends[0])[0]}'",
             )
         bus = source_bus or heads[0]
+        if source_bus is None:
+            warn(f"the source is taken to be at '{bus}', which no line leads to; check that")
         name = self._draft.add("sources", bus, {"bus": source_bus})
         self._draft.assume("sources", name, "bus", bus)
 
@@ -162,6 +167,12 @@ class TableImport:
                     self._draft.origins.setdefault(
                         ("buses", item[key]), self._draft.origins[table, name]
                     )
+        spelt: dict[str, str] = {}
+        for bus in data["buses"]:
+            if (first := spelt.setdefault(bus.casefold(), bus)) != bus:
+                warn(f"'{first}' and '{bus}' are taken as two buses; is one a slip?")
+        for each in self._tables["sources"]:
+            self._draft.origins["buses", each.values["bus"]] = (each.file, each.row)
         given = [(each.values["bus"], each.values["kv"], "") for each in self._tables["sources"]]
         plates = [
             (unit[side], _nominal_kv(unit[f"{side}_kv"]), "from the transformer's plate")
@@ -183,49 +194,6 @@ class TableImport:
                         if not data["buses"][other]:
                             data["buses"][other]["kv"] = kv
                             frontier.append(other)
-
-    def _setting(self, record: Record) -> None:
-        values, name = record.values, record.values["device"]
-        device = self.devices.setdefault(name, {})
-        self._draft.origins.setdefault(("devices", name), (record.file, record.row))
-        own: dict[str, Any] = {
-            key: values[key] for key in ("kind", "line", "at", "counts") if key in values
-        }
-        if "dead_times_s" in values:
-            own["reclose"] = {"dead_times_s": values["dead_times_s"]}
-        for key, value in own.items():
-            if device.setdefault(key, value) != value:
-                self._problems.append(record.problem(key, f"differs from an earlier row of {name}"))
-        stage = {key: values[key] for key in _STAGE_KEYS if key in values}
-        if device.get("kind") == "sectionalizer":
-            earth = stage.pop("function", "") == "earth_fault"
-            device |= {
-                "earth_pickup_a" if earth and key == "pickup_a" else key: value
-                for key, value in stage.items()
-            }
-        elif stage:
-            stages = device.setdefault("stages", {})
-            title = values.get("stage", f"stage{len(stages) + 1}")
-            if title in stages:
-                self._problems.append(
-                    record.problem("stage", f"{name} already has '{title}'; rename one")
-                )
-            if "function" not in stage:
-                self._problems.append(
-                    record.problem("function", "write overcurrent or earth_fault")
-                )
-            stages[title] = stage
-
-    def complete_devices(self) -> None:
-        for name, device in self.devices.items():
-            line = self._draft.data["lines"].get(device["line"], {})
-            for key, value, text in (
-                ("kind", "relay", "relay"),
-                ("at", line.get("from", "?"), "its line's `from`"),
-            ):
-                if key not in device:
-                    device |= {key: value, "assumed": [*device.get("assumed", ()), key]}
-                    self._draft.remark("devices", name, key, text)
 
 
 def _figures(record: Record) -> Item:

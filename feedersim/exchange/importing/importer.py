@@ -11,10 +11,11 @@ from feedersim.exchange.importing.from_pandapower import PandapowerImport
 from feedersim.exchange.importing.from_tables import TableImport
 from feedersim.exchange.importing.pandapower_file import read_net, tables_of
 from feedersim.exchange.importing.records import neutral_from
+from feedersim.exchange.importing.settings import devices_of
 from feedersim.model.loading import load_network, load_scheme
 from feedersim.model.network import Network
 from feedersim.model.problems import InputError, Problem, refusal, warn
-from feedersim.model.saving import check_outputs, save_model
+from feedersim.model.saving import check_outputs, save_model, write_file
 from feedersim.model.scheme import Scheme
 
 M = TypeVar("M")
@@ -45,11 +46,16 @@ class ImportResult:
             f"Left out ({each.text}): {each.table} {each.key} {', '.join(each.names)}"
             for each in self.left_out
         ]
+        before = {each: each.read_bytes() for each in paths if each.is_file()}
         save_model(self.network, path, "\n".join(head))
         if self.scheme:
             save_model(
                 self.scheme.model_copy(update={"network": load_network(path)}), paths[1], head[0]
             )
+        for each, content in before.items():
+            if content != each.read_bytes():  # it may have been edited by hand
+                write_file(backup := each.with_name(f"{each.name}.bak"), content)
+                warn(f"the earlier {each.name} is kept as {backup.name}")
         return paths
 
     def to_json(self) -> dict[str, Any]:
@@ -116,16 +122,13 @@ def import_network(
         if isinstance(source, Mapping)
         else _files([source] if isinstance(source, str | PathLike) else source)
     )
-    label, devices = str(paths[0]) if paths else "<pandapower>", {}
+    label, settings = str(paths[0]) if paths else "<pandapower>", []
     if not paths or any(path.suffix.lower() == ".json" for path in paths):
         if len(paths) > 1 or source_bus:
             raise refusal(label, "a pandapower net is imported alone, with its own sources")
         PandapowerImport(read_net(paths[0]) if paths else tables_of(source), draft, label).run()
     else:
-        tables = TableImport(paths, draft)
-        tables.run(source_bus)
-        tables.complete_devices()
-        devices = tables.devices
+        settings = TableImport(paths, draft).run(source_bus)
     try:
         draft.fill_gaps()
     except (TypeError, ValueError, OverflowError):
@@ -133,13 +136,15 @@ def import_network(
         raise
     data = {key: value for key, value in draft.data.items() if value}
     network = _loaded(load_network, data, draft, label)
-    draft.doubt_sources()
+    draft.warn_of_doubts()
+    devices = devices_of(settings, network, draft)
     scheme = (
         _loaded(load_scheme, {"format": 1, "network": network, "devices": devices}, draft, label)
         if devices
         else None
     )
-    if lost := sum(len(each.names) for each in draft.left_out):
-        kinds = ", ".join(dict.fromkeys(each.table for each in draft.left_out))
-        warn(f"{lost} left out or merged, from: {kinds}")
+    for each in draft.left_out:
+        more = f" and {len(each.names) - 1} more" if len(each.names) > 1 else ""
+        what = f"{each.table} {each.key}".strip()
+        warn(f"left out of {what}: '{each.names[0]}'{more} ({each.text})")
     return ImportResult(draft.assumptions, draft.left_out, tuple(paths), network, scheme)

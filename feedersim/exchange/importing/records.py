@@ -20,6 +20,13 @@ from feedersim.model.cells import cell_number, decimal_marks, grouping_doubt
 from feedersim.model.problems import Problem
 
 _YES = ("yes", "y", "true", "1", "x", "da", "ja")
+_WORDS = {
+    **dict.fromkeys(("iec_ni", "ni", "si", "normal_inverse", "standard_inverse"), "iec_si"),
+    **dict.fromkeys(("i>", "i>>", "50", "51"), "overcurrent"),
+    **dict.fromkeys(("ie>", "ie>>", "i0>", "i0>>", "50n", "51n"), "earth_fault"),
+    **dict.fromkeys(("dt", "definite_time")),  # no curve
+}
+_COIL_LOSS = 0.02
 _NO = ("no", "n", "false", "0", "ne", "nein")
 
 
@@ -33,11 +40,15 @@ class Record:
         return Problem(self.file, self.row, key, message)
 
 
-def neutral_from(text: str) -> str | dict[str, float]:
+def neutral_from(text: str) -> str | dict[str, Any]:
     if text.lower() in ("solid", "isolated"):
         return text.lower()
-    if (ohms := cell_number(text)) is None or ohms < 0 or grouping_doubt(text, set()):
-        raise ValueError(f"'{text}' is not a neutral; write solid, isolated, or a resistor's ohms")
+    figure = text.lower().removeprefix("coil").strip()
+    if (ohms := cell_number(figure)) is None or ohms < 0 or grouping_doubt(figure, set()):
+        advice = "solid, isolated, a resistor's ohms, or a coil's like `coil 280`"
+        raise ValueError(f"'{text}' is not a neutral; write {advice}")
+    if text.lower().startswith("coil"):
+        return {"x_ohm": ohms, "r_ohm": round(_COIL_LOSS * ohms, 6), "assumed": ["r_ohm"]}
     return {"r_ohm": ohms}
 
 
@@ -51,6 +62,12 @@ def _value(key: str, cell: Cell, factor: float, marks: set[str]) -> Any:
     )
     if isinstance(cell, str) and re.search(r"\n.*[,;\t].*[,;\t]", cell):
         raise ValueError("this cell runs over several rows; is a quote not closed?")
+    if key.endswith("_percent"):
+        text = text.removesuffix("%").strip()
+    if key == "status":  # where 1 or yes could mean either
+        if text.lower() not in ("open", "closed"):
+            raise ValueError(f"'{text}' cannot be used; write open or closed")
+        return text.lower()
     if key in NUMBERS:
         if isinstance(cell, str) and (doubt := grouping_doubt(text, marks)):
             raise ValueError(doubt)
@@ -71,7 +88,8 @@ def _value(key: str, cell: Cell, factor: float, marks: set[str]) -> Any:
             raise ValueError(f"'{text}' cannot be used; write seconds like 0.3 30")
         return times_s
     if key in ("kind", "function", "curve", "direction"):
-        return re.sub(r"[ -]", "_", text.lower())
+        word = re.sub(r"[ -]", "_", text.lower())
+        return _WORDS.get(word, word)
     return neutral_from(text) if key == "neutral" else text
 
 
@@ -87,6 +105,12 @@ def records_of(
             break
     else:
         return None, []
+    for number, row in body:
+        if table_of([str(cell) for cell in row]):
+            problems.append(
+                Problem(sheet.label, number, "", "a second table; give it its own sheet or file")
+            )
+            return table, []
     numeric = [place for place, (key, _) in columns.items() if key in NUMBERS]
     texts = (row[place] for _, row in body for place in numeric if place < len(row))
     marks = decimal_marks((text for text in texts if isinstance(text, str)), sheet.delimiter or ";")
@@ -109,7 +133,9 @@ def records_of(
                 problems.append(record.problem(key, str(error)))
         keys = {columns[place][0] for place in filled}
         problems += [
-            record.problem(key, "is empty; fill it, or remove a row of totals or notes") for key in asked if key not in keys
+            record.problem(key, "is empty; fill it, or remove a row of totals or notes")
+            for key in asked
+            if key not in keys
         ]
         if len(problems) == before:
             records.append(record)

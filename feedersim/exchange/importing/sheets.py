@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -74,7 +75,8 @@ def _csv(path: Path) -> Sheet:
     return Sheet(str(path), rows, delimiter)
 
 
-def _cell(value: Any, written: Any) -> Cell:
+def _cell(cell: Any, written: Any) -> Cell:
+    value = cell.value
     if value is None and isinstance(written, str) and written.startswith("="):
         return Unreadable("a formula without a saved result; open and save it in a spreadsheet")
     if value is None or isinstance(value, str | bool):
@@ -82,7 +84,9 @@ def _cell(value: Any, written: Any) -> Cell:
         failed = text.startswith("#") and text.endswith(("!", "?", "N/A"))
         return Unreadable(f"the spreadsheet shows the error {text}") if failed else text
     if isinstance(value, int | float):
-        return value
+        return (
+            f"{100 * value:.12g}%" if re.search(r'(?<!["\\])%(?!")', cell.number_format) else value
+        )
     return Unreadable(
         "the spreadsheet has made a date of this; format it as text, and type it again"
     )
@@ -119,9 +123,7 @@ def _workbook(path: Path) -> list[Sheet]:
 def _sheet(label: str, results: Any, formulas: Any) -> Sheet:
     for sheet in (results, formulas):
         sheet.reset_dimensions()  # some programs state them wrongly
-    pairs = zip(
-        results.iter_rows(values_only=True), formulas.iter_rows(values_only=True), strict=True
-    )
+    pairs = zip(results.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
     rows = (
         (number, [_cell(*pair) for pair in zip(values[: MAX_COLUMNS + 1], written, strict=False)])
         for number, (values, written) in enumerate(islice(pairs, 2**20), start=1)

@@ -51,6 +51,7 @@ _ROWS: dict[str, tuple[str, list[tuple[Any, ...]]]] = {
 def _rows(table: str) -> list[dict[str, Any]]:
     titles, rows = _ROWS[table]
     keys = dict.fromkeys([*titles.split(), *TABLES[table][0], *TABLES[table][1]])
+    keys.pop("status", None)  # another way to say `open`
     return [keys | dict(zip(titles.split(), row, strict=True)) for row in rows]
 
 

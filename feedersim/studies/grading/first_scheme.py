@@ -1,8 +1,7 @@
 """Devices for a network that has none, with settings for `grade` to start from."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from feedersim.grid.earthing import EarthingMap
@@ -11,6 +10,7 @@ from feedersim.model.loading import Input, load_network, load_scheme
 from feedersim.model.network import Network
 from feedersim.model.problems import mend, refusal, warn
 from feedersim.model.scheme import Scheme
+from feedersim.model.wiring import feeding_ends
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.pickups import zones_of
 
@@ -20,31 +20,6 @@ _LEAST_PHASE_A = 50
 _LOAD_HEADROOM = 1.5  # for cold load, and some back-feed
 _EARTH_A = 20
 _SENSITIVE = {"function": "sensitive_earth_fault", "pickup_a": 1, "u0_percent": 20}
-
-
-def _feeding_ends(network: Network) -> tuple[dict[str, str], set[str]]:
-    """For each supplied line, its end nearer to a source; and the buses of the substations."""
-    cut = {(s.line, s.at) for s in network.switches.values() if s.normally_open}
-    branches = defaultdict(list)
-    for name, line in network.lines.items():
-        if not line.earthed:
-            branches[line.from_bus].append((name, line.to_bus))
-            branches[line.to_bus].append((name, line.from_bus))
-    for unit in network.transformers.values():
-        branches[unit.hv].append(("", unit.lv))
-        branches[unit.lv].append(("", unit.hv))
-    order = list(dict.fromkeys(source.bus for source in network.sources.values()))
-    seen, stations, ends = set(order), set(order), dict[str, str]()
-    for bus in order:
-        for name, other in branches[bus]:
-            if name and (name, bus) not in cut:
-                ends.setdefault(name, bus)
-            if not name and network.buses[other].kv < network.buses[bus].kv:
-                stations.add(other)
-            if other not in seen and not {(name, bus), (name, other)} & cut:
-                seen.add(other)
-                order.append(other)
-    return ends, stations
 
 
 def _stages(network: Network, earthing: EarthingMap, bus: str) -> dict[str, dict[str, Any]]:
@@ -59,10 +34,23 @@ def _stages(network: Network, earthing: EarthingMap, bus: str) -> dict[str, dict
     return {"phase": {**phase, "delay_s": 0}, "earth": {**earth, "delay_s": 0}}
 
 
+def _doubts(network: Network, earthing: EarthingMap, head_buses: list[str]) -> Iterator[str]:
+    ties = {switch.line for switch in network.switches.values() if switch.normally_open}
+    closed = [line for name, line in network.lines.items() if name not in ties and not line.earthed]
+    if len(closed) + len(network.transformers) >= len(network.buses):
+        yield "the network has a closed ring, but this scheme is for radial ones; open a tie"
+    for bus in head_buses:
+        if earthing.treatment(bus) == "isolated" and head_buses.count(bus) == 1:
+            yield (
+                f"the neutral at {bus} is isolated and only one feeder leaves it, so its relay "
+                "gets no earth-fault current; add the other feeders, or their capacitance"
+            )
+
+
 def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> Scheme:
     """A relay at the head of each MV feeder, and a recloser on each of these lines. Not graded."""
     network = load_network(network)
-    ends, stations = _feeding_ends(network)
+    ends, stations = feeding_ends(network)
     for line in reclosers:
         if line not in network.lines:
             raise refusal("recloser", f"there is no line '{line}'; {mend(line, network.lines)}")
@@ -78,8 +66,10 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
             "no feeder of 1 to 52 kV leaves a source or a transformer; write a scheme",
         )
     if others := len(ends) - len(supplied):
-        warn(f"{others} lines are outside 1 to 52 kV, and get no protection of their own")
+        warn(f"lines outside 1 to 52 kV get no protection of their own; there are {others}")
     earthing = EarthingMap(Topology(network))
+    for doubt in _doubts(network, earthing, [ends[line] for line in heads]):
+        warn(doubt)
     switches = {(switch.line, switch.at): name for name, switch in network.switches.items()}
     devices: dict[str, dict[str, Any]] = {}
     for line in dict.fromkeys([*heads, *reclosers]):
