@@ -41,7 +41,9 @@ def test_the_three_files_of_the_reference_play_as_they_expect(tmp_path):
 
 
 def test_every_key_of_the_files_is_in_the_reference():
-    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("files.md", "links.md", "scl.md"))
+    manual = "".join(
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("files.md", "links.md", "scl.md")
+    )
     members = [
         item
         for m in (distance, links, network, scenario, scheme, stages)

@@ -24,7 +24,10 @@ CASES = {
     "events": (
         "run",
         "yaml",
-        lambda: f"format: 1\nscheme: {kozarje('existing')}\nevents:\n" + "- fault: {line: Kozarje-T1}\n" * 10_001,
+        lambda: (
+            f"format: 1\nscheme: {kozarje('existing')}\nevents:\n"
+            + "- fault: {line: Kozarje-T1}\n" * 10_001
+        ),
         "at most 10000",
     ),
     "rows": ("import", "csv", lambda: "from,to,km\n" + "a,b,1\n" * 1_000_000, "200,000 rows"),

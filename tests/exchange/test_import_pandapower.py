@@ -41,10 +41,15 @@ def assert_same_currents(network, net, kinds=("3ph", "2ph")):
 def test_an_imported_net_has_pandapowers_currents(name, tmp_path):
     net = example(name)
     pp.to_json(net, str(tmp_path / "net.json"))
-    result = cli_json("import", tmp_path / "net.json", "-o", tmp_path / "net.yaml", "--sk-mva", 1000)
+    result = cli_json(
+        "import", tmp_path / "net.json", "-o", tmp_path / "net.yaml", "--sk-mva", 1000
+    )
     assert (result["counts"]["buses"], result["counts"]["lines"]) == (len(net.bus), len(net.line))
     assert "r0_ohm_per_km" in {each["key"] for each in result["assumptions"]}
-    assert feedersim.load_network(tmp_path / "net.yaml").lines == feedersim.import_network(net).network.lines
+    assert (
+        feedersim.load_network(tmp_path / "net.yaml").lines
+        == feedersim.import_network(net).network.lines
+    )
     net.ext_grid = net.ext_grid.fillna({"s_sc_max_mva": 1000, "rx_max": 0.1})
     net.sgen["k"] = 1.2
     assert_same_currents(tmp_path / "net.yaml", net, ("3ph",) if len(net.sgen) else ("3ph", "2ph"))
@@ -53,7 +58,9 @@ def test_an_imported_net_has_pandapowers_currents(name, tmp_path):
 def test_pandapower_adds_an_inverters_three_phase_share_to_ik2_where_we_scale_it():
     net, found = example("cigre with generation"), {}
     net.sgen["k"] = 1.2
-    ours = [bus.ik2_ka for bus in feedersim.faults(feedersim.import_network(net).network).buses.values()]
+    ours = [
+        bus.ik2_ka for bus in feedersim.faults(feedersim.import_network(net).network).buses.values()
+    ]
     for running in (True, False):
         for kind in ("3ph", "2ph"):
             net.sgen["in_service"] = running
@@ -79,7 +86,9 @@ def test_a_network_goes_to_pandapower_and_back(name):
 
 def test_parallel_elements_couplers_machines_and_three_windings_keep_the_currents():
     net = pp.create_empty_network()
-    hv, a, b, c, d, e = (pp.create_bus(net, kv, name=f"B{n}") for n, kv in enumerate((110, 20, 20, 20, 10, 20)))
+    hv, a, b, c, d, e = (
+        pp.create_bus(net, kv, name=f"B{n}") for n, kv in enumerate((110, 20, 20, 20, 10, 20))
+    )
     pp.create_ext_grid(net, hv, s_sc_max_mva=3000, rx_max=0.1)
     pp.create_transformer(net, hv, a, "25 MVA 110/20 kV", parallel=2)
     pp.create_transformer3w(net, hv, e, d, "63/25/38 MVA 110/20/10 kV")
@@ -100,7 +109,9 @@ def test_nothing_is_dropped_in_silence():
     assert lost["Bus 14"] == lost["Load R14"] == "no path to a source"
 
 
-@pytest.mark.parametrize(("sk_mva", "doubt"), [(1e6, "implausibly strong"), (5, "implausibly weak")])
+@pytest.mark.parametrize(
+    ("sk_mva", "doubt"), [(1e6, "implausibly strong"), (5, "implausibly weak")]
+)
 def test_an_implausible_source_is_pointed_out(sk_mva, doubt):
     net = example("cigre")
     net.ext_grid[["s_sc_max_mva", "s_sc_min_mva"]] = sk_mva
@@ -109,7 +120,10 @@ def test_an_implausible_source_is_pointed_out(sk_mva, doubt):
 
 
 @pytest.mark.parametrize("value", [None, "long", -1, float("inf")])
-@pytest.mark.parametrize(("table", "key"), [("line", "length_km"), ("line", "x_ohm_per_km"), ("trafo", "vk_percent"), ("bus", "vn_kv")])
+@pytest.mark.parametrize(
+    ("table", "key"),
+    [("line", "length_km"), ("line", "x_ohm_per_km"), ("trafo", "vk_percent"), ("bus", "vn_kv")],
+)
 def test_a_bad_value_is_refused(table, key, value):
     net = example("cigre")
     net[table][key] = value
@@ -117,7 +131,11 @@ def test_a_bad_value_is_refused(table, key, value):
         feedersim.import_network(net)
 
 
-@pytest.mark.parametrize("text", ["", "[]", '{"bus": 3}', '{"_object": {"bus": {"_class": "DataFrame"}}}', "[" * 100_000], ids=range(5))
+@pytest.mark.parametrize(
+    "text",
+    ["", "[]", '{"bus": 3}', '{"_object": {"bus": {"_class": "DataFrame"}}}', "[" * 100_000],
+    ids=range(5),
+)
 def test_json_that_is_no_net_is_refused(text, tmp_path):
     (tmp_path / "net.json").write_text(text)
     result = cli("import", tmp_path / "net.json", "-o", tmp_path / "net.yaml")
@@ -128,12 +146,20 @@ def test_the_catalogue_has_the_figures_of_pandapowers_types():
     types = pp.create_empty_network().std_types["line"]
     for name, ours in CATALOGUE.items():
         if not name.startswith("AlFe"):
-            theirs = types[f"NA2XS2Y 1x{name.split()[1]} RM/25 12/20 kV" if ours["cable"] else f"{name} 20.0"]
-            theirs = {**theirs, "rating_a": 1000 * theirs["max_i_ka"], "cable": theirs["type"] == "cs"}
+            theirs = types[
+                f"NA2XS2Y 1x{name.split()[1]} RM/25 12/20 kV" if ours["cable"] else f"{name} 20.0"
+            ]
+            theirs = {
+                **theirs,
+                "rating_a": 1000 * theirs["max_i_ka"],
+                "cable": theirs["type"] == "cs",
+            }
             assert ours == pytest.approx({key: theirs[key] for key in ours})
 
 
-@pytest.mark.parametrize(("name", "recloser", "feeders"), [("cigre", "Line 3-8", 2), ("oberrhein", "Line 50", 4)])
+@pytest.mark.parametrize(
+    ("name", "recloser", "feeders"), [("cigre", "Line 3-8", 2), ("oberrhein", "Line 50", 4)]
+)
 def test_an_imported_net_goes_through_every_study(name, recloser, feeders, tmp_path):
     net = example(name)
     net.sgen["in_service"] = False  # 153 inverters would take minutes

@@ -9,9 +9,9 @@ from tests.builders import cli, cli_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::feedersim.InputWarning")
 
-LINES = "name,from,to,km,r_ohm_per_km,x_ohm_per_km\n1,RTP,Črnuče,2.5,0.41,0.38\n2,Črnuče,007,1.25,0.83,0.4\n"
+HEADER = "name,from,to,km,r_ohm_per_km,x_ohm_per_km"
+LINES = f"{HEADER}\n1,RTP,Črnuče,2.5,0.41,0.38\n2,Črnuče,007,1.25,0.83,0.4\n"
 EUROPEAN = LINES.replace(",", ";").replace(".", ",")
-HEADER = LINES.partition("\n")[0]
 
 
 @pytest.fixture
@@ -54,7 +54,10 @@ def test_lines_alone_give_a_network_whose_gaps_are_marked(imported):
         (LINES.replace("2.5", '"2,5"'), "utf-8"),
         ("Lines of RTP, 2026;;\n;;\n" + EUROPEAN.replace("\n", "\n;;;;;\n\n"), "utf-8"),
         (LINES.replace(HEADER, "Line, FROM bus,To-Bus,Length [km],R (Ω/km),X  (ohm/km)"), "utf-8"),
-        (LINES.replace(",km,", ",Length (m),").replace("2.5", "2500").replace("1.25", "1250"), "utf-8"),
+        (
+            LINES.replace(",km,", ",Length (m),").replace("2.5", "2500").replace("1.25", "1250"),
+            "utf-8",
+        ),
         (LINES.replace("2,Č", "2,C\u030c"), "utf-8"),
     ],
     ids=range(14),
@@ -79,7 +82,10 @@ def test_the_encoding_can_be_named(tmp_path):
         ([LINES.replace("2.5", "2,5")], "more cells than the header"),
         ([LINES.replace(",km,", ",Length,")], "Length: has no unit"),
         ([LINES.replace("name,", "length_m,")], "a second column for km"),
-        ([LINES.replace("2.5", "NaN").replace("1.25", "-1")], r"(?s):2: km: 'NaN'.*:3: km: -1 is neg"),
+        (
+            [LINES.replace("2.5", "NaN").replace("1.25", "-1")],
+            r"(?s):2: km: 'NaN'.*:3: km: -1 is neg",
+        ),
         ([LINES.replace("2.5", "")], ":2: km: is empty"),
         ([LINES.replace("\n2,", "\n1,")], "already in row 2"),
         ([LINES.replace("2,Črnuče", "2,Crnuce")], "no bus stands out"),
@@ -105,7 +111,9 @@ def test_a_stray_byte_does_not_turn_utf_8_into_a_code_page(tmp_path):
 UNIT = "hv,lv,mva,hv_kv,lv_kv,uk_percent,vector_group\nGrid,RTP,20,110,20,12,YNd5\n"
 
 
-@pytest.mark.parametrize(("neutral", "earth_a"), [(None, 0), (80, 1.1 * 11547 / 80), ("coil 300", 1.1 * 11547 / 300)])
+@pytest.mark.parametrize(
+    ("neutral", "earth_a"), [(None, 0), (80, 1.1 * 11547 / 80), ("coil 300", 1.1 * 11547 / 300)]
+)
 def test_a_delta_is_earthed_through_an_earthing_transformer(imported, neutral, earth_a):
     network = imported(LINES, UNIT, neutral=neutral).network
     assert 1000 * feedersim.faults(network).buses["RTP"].ik1_ka == pytest.approx(earth_a, abs=1)
@@ -113,7 +121,10 @@ def test_a_delta_is_earthed_through_an_earthing_transformer(imported, neutral, e
 
 def test_a_cell_formatted_as_a_percentage_means_what_it_shows(tmp_path):
     book = Workbook()
-    for row in (["hv", "lv", "mva", "hv_kv", "lv_kv", "uk (%)"], ["Grid", "RTP", 20, 110, 20, 0.14]):
+    for row in (
+        ["hv", "lv", "mva", "hv_kv", "lv_kv", "uk (%)"],
+        ["Grid", "RTP", 20, 110, 20, 0.14],
+    ):
         book.active.append(row)
     book.active["F2"].number_format = "0.0%"
     book.save(tmp_path / "unit.xlsx")
@@ -130,13 +141,19 @@ def test_a_table_of_generation_is_not_taken_for_loads(tmp_path):
 
 def test_a_device_stands_at_the_supplied_end_and_may_use_the_trades_words(imported):
     settings = "device,line,function,pickup_a,curve,tms\nR,2,I>,100,IEC NI,0.1\n"
-    device = imported(LINES.replace("Črnuče,007", "007,Črnuče"), settings, source_bus="RTP").scheme.devices["R"]
+    device = imported(
+        LINES.replace("Črnuče,007", "007,Črnuče"), settings, source_bus="RTP"
+    ).scheme.devices["R"]
     assert (device.at, device.stages["stage1"].curve) == ("Črnuče", "iec_si")
 
 
 def test_status_and_capacitance_in_microfarads_are_read(imported):
-    network = imported("from,to,km,R (Ω/km),X (Ω/km),C (µF/km),Status\nA,B,1,1,1,0.25,open\n").network
-    assert network.conductors["A-B"].c_nf_per_km == 250 and network.switches["A-B tie"].normally_open
+    network = imported(
+        "from,to,km,R (Ω/km),X (Ω/km),C (µF/km),Status\nA,B,1,1,1,0.25,open\n"
+    ).network
+    assert (
+        network.conductors["A-B"].c_nf_per_km == 250 and network.switches["A-B tie"].normally_open
+    )
 
 
 def test_a_file_edited_by_hand_survives_the_next_import(imported, tmp_path):
@@ -151,11 +168,23 @@ def test_an_unknown_column_is_listed(imported):
 
 
 def test_a_workbook_reads_like_the_csv(imported, tmp_path):
-    rows = [["Lines"], [], HEADER.split(","), [1, "RTP", "Črnuče", 2.5, "0,41", 0.38], [2.0, "Črnuče", "007", 1.25, 0.83, 0.4]]
-    assert feedersim.import_network(workbook(tmp_path / "a.xlsx", rows)).network == imported(LINES).network
+    rows = [
+        ["Lines"],
+        [],
+        HEADER.split(","),
+        [1, "RTP", "Črnuče", 2.5, "0,41", 0.38],
+        [2.0, "Črnuče", "007", 1.25, 0.83, 0.4],
+    ]
+    assert (
+        feedersim.import_network(workbook(tmp_path / "a.xlsx", rows)).network
+        == imported(LINES).network
+    )
 
 
-@pytest.mark.parametrize(("cell", "message"), [(datetime.date(2026, 2, 1), "a date"), ("=1+1", "formula"), ("#REF!", "#REF!")])
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [(datetime.date(2026, 2, 1), "a date"), ("=1+1", "formula"), ("#REF!", "#REF!")],
+)
 def test_a_cell_that_a_spreadsheet_spoilt_is_refused(tmp_path, cell, message):
     path = workbook(tmp_path / "a.xlsx", [HEADER.split(","), [cell, "A", "B", 1, 1, 1]])
     with pytest.raises(feedersim.InputError, match=f":2: name: .*{message}"):

@@ -19,7 +19,11 @@ from tests.builders import (
 )
 from tests.exchange.scl_samples import listening, vendor_file
 
-SCHEMES = [path for path in sorted((ROOT / "configs").glob("*.yaml")) if "\ndevices:" in path.read_text("utf-8")]
+SCHEMES = [
+    path
+    for path in sorted((ROOT / "configs").glob("*.yaml"))
+    if "\ndevices:" in path.read_text("utf-8")
+]
 
 
 @pytest.fixture

@@ -28,7 +28,9 @@ def test_every_shipped_file_fits_its_schema(validators):
 @pytest.mark.parametrize("change", [{"pickup": 1}, {"pickup_a": -1}, {"function": "overcurent"}])
 def test_a_schema_finds_a_slip(validators, change):
     assert validators["scheme"].is_valid(scheme({"R": relay("AB", overcurrent(0))}))
-    assert not validators["scheme"].is_valid(scheme({"R": relay("AB", {**overcurrent(0), **change})}))
+    assert not validators["scheme"].is_valid(
+        scheme({"R": relay("AB", {**overcurrent(0), **change})})
+    )
 
 
 def test_a_network_may_name_a_conductor_of_the_catalogue():

@@ -100,7 +100,9 @@ def test_vukovar_with_putt_is_cleared_within_120_ms():
 
 
 def test_ilok_leaves_blind_spots_and_overlaps_in_the_old_settings():
-    rows = feedersim.held(config("vukovar-ilok"), "Vukovar-Ilok", positions=11, phases=["L1-E"]).rows
+    rows = feedersim.held(
+        config("vukovar-ilok"), "Vukovar-Ilok", positions=11, phases=["L1-E"]
+    ).rows
     (far,) = (row for row in rows if (row.position, row.device) == (0.9, "ERN-VUK"))
     assert far.stage == "z5" and far.current_a > 1.2 * 150
 

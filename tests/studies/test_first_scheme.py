@@ -22,7 +22,10 @@ def test_a_recloser_on_an_unknown_line_is_refused():
 
 @pytest.mark.parametrize(
     ("net", "doubt"),
-    [(network(("AB", "BC", "CA")), "closed ring"), (network(neutral="isolated"), "only one feeder")],
+    [
+        (network(("AB", "BC", "CA")), "closed ring"),
+        (network(neutral="isolated"), "only one feeder"),
+    ],
 )
 def test_a_network_that_a_first_scheme_cannot_protect_is_pointed_out(net, doubt):
     with pytest.warns(feedersim.InputWarning, match=doubt):

@@ -20,6 +20,7 @@ _DEVICE_IN = 0.2  # between two devices
 _MOST_LABELLED_BUSES = 3000
 _LEAST_WIDTH_IN = 8.0
 _LEGEND_IN = 0.6
+_LEGEND_GROWS_FROM_IN = 11
 
 _FUSE = Path([(-1, -0.4), (1, -0.4), (1, 0.4), (-1, 0.4), (-1, -0.4)], closed=True)
 SYMBOLS: dict[str, tuple[Any, str]] = {
@@ -73,7 +74,9 @@ class SingleLine:
         self._layout = lay_out(network, self._column_in())
         left, right, top, bottom = self._layout.bounds()
         width_in = max(right - left + 1.5, _LEAST_WIDTH_IN)
-        height_in = bottom - top + 1.1 + _LEGEND_IN
+        # A large diagram is first seen shrunk, and its legend must still be legible.
+        self._legend_scale = max(width_in / _LEGEND_GROWS_FROM_IN, 1)
+        height_in = bottom - top + 1.1 + _LEGEND_IN * self._legend_scale
         self.drawing = Drawing(figsize=(width_in, height_in))
         self.axes = self.drawing.add_axes((0, 0, 1, 1))
         middle = (left + right) / 2 + 0.1
@@ -262,7 +265,16 @@ class SingleLine:
         handles = [*keys, *self._keys]
         if handles:
             columns = min(len(handles), 6 if self.drawing.get_figwidth() > 10 else 5)
+            scale = self._legend_scale
+            for handle in handles:
+                handle.set_linewidth(scale * handle.get_linewidth())
+                handle.set_markeredgewidth(scale * handle.get_markeredgewidth())
             self.axes.legend(
-                handles=handles, loc="lower left", ncols=columns, fontsize=8, columnspacing=1.4
+                handles=handles,
+                loc="lower left",
+                ncols=columns,
+                fontsize=8 * scale,
+                markerscale=scale,
+                columnspacing=1.4,
             )
         return self.drawing
