@@ -162,7 +162,7 @@ def test_the_catalogue_has_the_figures_of_pandapowers_types():
 )
 def test_an_imported_net_goes_through_every_study(name, recloser, feeders, tmp_path):
     net = example(name)
-    net.sgen["in_service"] = False  # 153 inverters would take minutes
+    net.sgen["in_service"] = False  # 153 inverters are too slow for a test
     start = feedersim.first_scheme(feedersim.import_network(net).network, reclosers=[recloser])
     graded = feedersim.grade(start, link="fibre")
     assert graded.proved and len(graded.scheme.devices) == feeders + 1

@@ -39,6 +39,7 @@ def test_lines_alone_give_a_network_whose_gaps_are_marked(imported):
     assert list(network.buses) == ["RTP", "Črnuče", "007"]
     assert network.impedances_ohm("2")[0] == pytest.approx(1.25 * (0.83 + 0.4j))
     assert (source.sk_mva, source.neutral.r_ohm, network.buses["007"].kv) == (200, 80, 10)
+    assert "clears_after_openings" in network.reliability.assumed
     assert {"bus", "sk_mva", "neutral"} <= set(source.assumed) & {a.key for a in result.assumptions}
 
 

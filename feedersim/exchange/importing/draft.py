@@ -37,6 +37,12 @@ _TABLES = (
     "switches",
 )
 _BUS_KEYS = ("bus", "from", "hv", "at")
+# The network file's own defaults, in words.
+_OUTAGES = {
+    "switching_h": "1",
+    "fault_types": "three-phase",
+    "clears_after_openings": "none: every fault is permanent",
+}
 _MOST_MV_KV = 52
 _MOST_SOURCE_KA = 63  # the highest common rating of switchgear
 _LEAST_SOURCE_TO_LOAD = 3
@@ -149,6 +155,9 @@ class Draft:
                 self._earth_without_star_point(name, unit)
         for name, conductor in self.data["conductors"].items():
             self._fill_conductor(name, conductor)
+        self.data["reliability"] = {"assumed": list(_OUTAGES)}
+        for key, text in _OUTAGES.items():
+            self.remark("reliability", "all faults", key, text)
         factor, share_kw = self.defaults["power_factor"], self.defaults["kw_per_customer"]
         for name, load in self.data["loads"].items():
             kvar = round(load["kw"] * math.tan(math.acos(factor)), 3)
