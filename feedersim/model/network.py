@@ -13,6 +13,10 @@ from feedersim.model.problems import mend
 MAX_BUSES = 100_000
 
 
+def is_medium_voltage(kv: float) -> bool:
+    return 1 < kv <= 52
+
+
 class Bus(Model):
     kv: Annotated[float, Field(ge=0.05, le=2000)]
     x: float | None = None

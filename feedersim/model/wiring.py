@@ -30,7 +30,7 @@ def clock_numbers(roots: Iterable[str], branches: Iterable[tuple[str, str, int]]
     return lags
 
 
-def _closed_branches(network: Network) -> dict[tuple[str, str], tuple[str, str, int]]:
+def closed_branches(network: Network) -> dict[tuple[str, str], tuple[str, str, int]]:
     ties = {switch.line for switch in network.switches.values() if switch.normally_open}
     ties |= {name for name, line in network.lines.items() if line.earthed}
     branches = {
@@ -45,7 +45,7 @@ def _closed_branches(network: Network) -> dict[tuple[str, str], tuple[str, str, 
 
 def bus_clock_numbers(network: Network) -> dict[str, int]:
     roots = [source.bus for source in network.sources.values()]
-    return clock_numbers(roots, _closed_branches(network).values())
+    return clock_numbers(roots, closed_branches(network).values())
 
 
 def feeding_ends(network: Network) -> tuple[dict[str, str], set[str]]:
@@ -116,7 +116,7 @@ def _rating_flaws(name: str, transformer: Data, kv: dict[str, float | None]) -> 
 
 def phase_shift_flaws(network: Network) -> Iterator[Flaw]:
     lags = bus_clock_numbers(network)
-    for path, (first, second, clock) in _closed_branches(network).items():
+    for path, (first, second, clock) in closed_branches(network).items():
         if first in lags and (steps := (lags[first] + clock - lags[second]) % 12):
             degrees = 30 * min(steps, 12 - steps)
             yield Flaw(path, f"closes a loop across {degrees}°; check the vector groups in it")

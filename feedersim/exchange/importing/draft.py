@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from feedersim.model.catalogue import FAULTS_PER_KM_YEAR, REPAIR_H, typical
+from feedersim.model.network import is_medium_voltage
 from feedersim.model.problems import mend, refusal, warn
 from feedersim.model.wiring import clock_numbers
 
@@ -43,7 +44,6 @@ _OUTAGES = {
     "fault_types": "three-phase",
     "clears_after_openings": "none: every fault is permanent",
 }
-_MOST_MV_KV = 52
 _MOST_SOURCE_KA = 63  # the highest common rating of switchgear
 _LEAST_SOURCE_TO_LOAD = 3
 _LEAST_CABLE_NF_PER_KM = 50
@@ -64,10 +64,11 @@ class Remark:
 
 class Draft:
     def __init__(self, assume: Mapping[str, float], sk_mva: float | None, neutral: Any) -> None:
-        for key, value in {**assume, "sk_mva": 1 if sk_mva is None else sk_mva}.items():
-            if key not in DEFAULTS and (key != "sk_mva" or key in assume):
+        for key in assume:
+            if key not in DEFAULTS:
                 raise refusal("assume", f"there is no default '{key}'; {mend(key, DEFAULTS)}")
-            if not 0 < value <= (1 if key == "power_factor" else 1e9):
+        for key, value in {**assume, "sk_mva": sk_mva}.items():
+            if value is not None and not 0 < value <= (1 if key == "power_factor" else 1e9):
                 raise refusal(key, f"{value:g} is out of range")
         self.defaults = {**DEFAULTS, **assume}
         self.data: dict[str, Any] = {"format": 1, "name": "", **{table: {} for table in _TABLES}}
@@ -136,7 +137,7 @@ class Draft:
     def fill_gaps(self) -> None:
         for name, source in self.data["sources"].items():
             kv = self._kv(source)
-            level = "hv" if kv > _MOST_MV_KV else "mv" if kv > 1 else "lv"
+            level = "mv" if is_medium_voltage(kv) else "hv" if kv > 1 else "lv"
             self.assume(
                 "sources", name, "sk_mva", float(self._sk_mva or self.defaults[f"sk_{level}_mva"])
             )
@@ -171,7 +172,7 @@ class Draft:
             )
 
     def _earth_without_star_point(self, name: str, unit: Item) -> None:
-        medium = 1 < self._kv(unit, "lv") <= _MOST_MV_KV
+        medium = is_medium_voltage(self._kv(unit, "lv"))
         given = unit.pop("lv_neutral", None)
         neutral = given or (self._neutral if medium else None)
         self._neutral_used |= medium and not given
@@ -185,11 +186,11 @@ class Draft:
 
     def _earth(self, table: str, name: str, key: str, kv: float) -> None:
         neutral, current_a = self._neutral, self.defaults["earth_fault_a"]
-        if not 1 < kv <= _MOST_MV_KV:
+        if not is_medium_voltage(kv):
             neutral = "solid"
         elif neutral is None:
             neutral = {"r_ohm": round(1000 * kv / math.sqrt(3) / current_a, 2)}
-        self._neutral_used |= 1 < kv <= _MOST_MV_KV and key not in self.data[table][name]
+        self._neutral_used |= is_medium_voltage(kv) and key not in self.data[table][name]
         if "x_ohm" in neutral:
             self.assume(table, name, key, neutral, f"a coil of {neutral['x_ohm']:g} Ω")
             return

@@ -7,14 +7,13 @@ from typing import Any
 from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.topology import Topology
 from feedersim.model.loading import Input, load_network, load_scheme
-from feedersim.model.network import Network
+from feedersim.model.network import Network, is_medium_voltage
 from feedersim.model.problems import mend, refusal, warn
 from feedersim.model.scheme import Scheme
-from feedersim.model.wiring import feeding_ends
+from feedersim.model.wiring import closed_branches, feeding_ends
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.pickups import zones_of
 
-_LEAST_KV, _MOST_KV = 1, 52
 _DEAD_TIMES_S = (0.3, 30)
 _LEAST_PHASE_A = 50
 _LOAD_HEADROOM = 1.5  # for cold load, and some back-feed
@@ -35,9 +34,7 @@ def _stages(network: Network, earthing: EarthingMap, bus: str) -> dict[str, dict
 
 
 def _doubts(network: Network, earthing: EarthingMap, head_buses: list[str]) -> Iterator[str]:
-    ties = {switch.line for switch in network.switches.values() if switch.normally_open}
-    closed = [line for name, line in network.lines.items() if name not in ties and not line.earthed]
-    if len(closed) + len(network.transformers) >= len(network.buses):
+    if len(closed_branches(network)) >= len(network.buses):
         yield "the network has a closed ring, but this scheme is for radial ones; open a tie"
     for bus in head_buses:
         if earthing.treatment(bus) == "isolated" and head_buses.count(bus) == 1:
@@ -56,9 +53,7 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
             raise refusal("recloser", f"there is no line '{line}'; {mend(line, network.lines)}")
         if line not in ends:
             raise refusal("recloser", f"the line '{line}' has no supply")
-    supplied = {
-        line: bus for line, bus in ends.items() if _LEAST_KV < network.buses[bus].kv <= _MOST_KV
-    }
+    supplied = {line: bus for line, bus in ends.items() if is_medium_voltage(network.buses[bus].kv)}
     heads = [line for line, bus in supplied.items() if bus in stations]
     if not heads:
         raise refusal(
