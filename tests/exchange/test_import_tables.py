@@ -120,6 +120,26 @@ def test_a_delta_is_earthed_through_an_earthing_transformer(imported, neutral, e
     assert 1000 * feedersim.faults(network).buses["RTP"].ik1_ka == pytest.approx(earth_a, abs=1)
 
 
+def test_an_autotransformer_is_not_taken_for_a_delta(imported):
+    result = imported(LINES, UNIT.replace("YNd5", "YNa0"), neutral=80)
+    assert result.network.earthing_transformers == {}
+    assert "lv_neutral" not in {each.key for each in result.assumptions}
+
+
+@pytest.mark.parametrize(
+    ("texts", "doubt"),
+    [
+        ([LINES], "taken to be at 'RTP'"),
+        ([LINES, "bus,kw\n007,5\n", "bus,kw\n007,6\n"], "is added to the loads"),
+        ([LINES, UNIT.replace(",12,", ",0.12,")], "implausible uk"),
+        ([LINES + "3,007,rtp,1,1,1\n"], "'RTP' and 'rtp'"),
+    ],
+)
+def test_a_doubtful_table_gives_a_warning(imported, texts, doubt):
+    with pytest.warns(feedersim.InputWarning, match=doubt):
+        imported(*texts)
+
+
 def test_a_cell_formatted_as_a_percentage_means_what_it_shows(tmp_path):
     book = Workbook()
     for row in (

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from feedersim.model.catalogue import FAULTS_PER_KM_YEAR, REPAIR_H, typical
-from feedersim.model.network import is_medium_voltage
+from feedersim.model.network import is_medium_voltage, parse_vector_group
 from feedersim.model.problems import mend, refusal, warn
 from feedersim.model.wiring import clock_numbers
 
@@ -150,10 +150,14 @@ class Draft:
                 "transformers", name, "ur_percent", round(unit["uk_percent"] / 30, 4), "uk/30"
             )
             self.assume("transformers", name, "uk0_percent", unit["uk_percent"], "as uk")
-            if "n" in unit["vector_group"].lower()[2:]:
-                self._earth("transformers", name, "lv_neutral", self._kv(unit, "lv"))
-            else:
+            try:
+                windings = parse_vector_group(unit["vector_group"])
+            except ValueError:
+                continue  # loading reports it, with the other problems
+            if not windings.lv.endswith("N"):
                 self._earth_without_star_point(name, unit)
+            elif not windings.auto:
+                self._earth("transformers", name, "lv_neutral", self._kv(unit, "lv"))
         for name, conductor in self.data["conductors"].items():
             self._fill_conductor(name, conductor)
         self.data["reliability"] = {"assumed": list(_OUTAGES)}
