@@ -1,11 +1,15 @@
 """How long a link takes: a constant, percentiles that vary in bursts, or a record replayed."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Callable
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from random import Random
 from statistics import NormalDist
 from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from feedersim.clock import us_from_ms
 from feedersim.files.delay_records import DelayRecord
@@ -15,23 +19,31 @@ from feedersim.model.links import LinkSettings
 Sampler = Callable[[int], int | None]
 
 _FLOOR_SCORE = NormalDist().inv_cdf(0.001)
+_POINTS_PER_ROW, _FEWEST_POINTS = 4, 2000
 
 
 class DelayModel(Protocol):
     is_random: bool
     typical_us: int
-
-    def sampler(self, random: Random) -> Sampler: ...
+    least_us: int
 
     def quantile_us(self, share: float) -> int:
-        """The delay that this share of frames stays within."""
+        """The delay that this share of the frames that arrive stays within."""
+
+    def share_above(self, delay_us: float) -> float:
+        """The share of the frames that arrive which take longer than this."""
+
+
+def normal_tail(score: float) -> float:
+    """The chance that a standard normal variable is above this, however small."""
+    return math.erfc(score / math.sqrt(2)) / 2
 
 
 class Constant:
     is_random = False
 
     def __init__(self, delay_ms: float) -> None:
-        self.typical_us = us_from_ms(delay_ms)
+        self.typical_us = self.least_us = us_from_ms(delay_ms)
 
     def sampler(self, random: Random) -> Sampler:
         delay_us = self.typical_us
@@ -39,6 +51,9 @@ class Constant:
 
     def quantile_us(self, share: float) -> int:
         return self.typical_us
+
+    def share_above(self, delay_us: float) -> float:
+        return float(self.typical_us > delay_us)
 
 
 class Percentiles:
@@ -58,11 +73,29 @@ class Percentiles:
         self._scores.insert(0, min(_FLOOR_SCORE, self._scores[0] - 0.5))
         self._delays_us.insert(0, 1000 * link.min_ms if link.min_ms else lowest_us**2 / second_us)
         self._max_us = 1000 * link.max_ms if link.max_ms else math.inf
-        self._burst_us = 1000 * link.delay_burst_ms
+        self.burst_us = 1000 * link.delay_burst_ms
         self.typical_us = self.delay_us(0.0)
+        self.least_us = round(self._delays_us[0])
 
     def quantile_us(self, share: float) -> int:
         return self.delay_us(NormalDist().inv_cdf(share))
+
+    def share_above(self, delay_us: float) -> float:
+        return normal_tail(self.score_at(delay_us))
+
+    def score_at(self, delay_us: float) -> float:
+        """The score above which a frame takes longer than this."""
+        scores, delays_us = self._scores, self._delays_us
+        above = bisect_right(delays_us, delay_us)
+        if above == 0:
+            return -math.inf
+        if above == len(scores):
+            slope = (delays_us[-1] - delays_us[-2]) / (scores[-1] - scores[-2])
+            is_reached = slope and delay_us < self._max_us
+            return scores[-1] + (delay_us - delays_us[-1]) / slope if is_reached else math.inf
+        low_us, low = delays_us[above - 1], scores[above - 1]
+        along = math.log(delay_us / low_us) / math.log(delays_us[above] / low_us)
+        return low + along * (scores[above] - low)
 
     def delay_us(self, score: float) -> int:
         scores, delays_us = self._scores, self._delays_us
@@ -77,7 +110,7 @@ class Percentiles:
         return round(low_us * growth)
 
     def sampler(self, random: Random) -> Sampler:
-        burst_us, delay_us, gauss = self._burst_us, self.delay_us, random.gauss
+        burst_us, delay_us, gauss = self.burst_us, self.delay_us, random.gauss
         score, last_us = 0.0, -math.inf
 
         def sample(now_us: int) -> int:
@@ -99,25 +132,67 @@ class Replay:
 
     def __init__(self, record: DelayRecord) -> None:
         self._times_us = [us_from_ms(time_ms) for time_ms in record.times_ms]
-        self._length_us = max(us_from_ms(record.length_ms), 1)
+        self.length_us = max(us_from_ms(record.length_ms), 1)
         self._delays_us = [None if ms is None else us_from_ms(ms) for ms in record.delays_ms]
         self._ranked_us = sorted(delay for delay in self._delays_us if delay is not None)
-        self.typical_us = self.quantile_us(0.5)
+        self.typical_us, self.least_us = self.quantile_us(0.5), self._ranked_us[0]
 
     def quantile_us(self, share: float) -> int:
         return self._ranked_us[math.ceil(share * len(self._ranked_us)) - 1]
 
-    def sampler(self, random: Random) -> Sampler:
-        offset_us = random.randrange(self._length_us)
+    def share_above(self, delay_us: float) -> float:
+        return 1 - bisect_right(self._ranked_us, delay_us) / len(self._ranked_us)
 
+    def sampler(self, random: Random) -> Sampler:
+        return self.sampler_from(random.randrange(self.length_us))
+
+    def sampler_from(self, offset_us: int) -> Sampler:
         def sample(now_us: int) -> int | None:
-            time_us = (now_us + offset_us) % self._length_us
+            time_us = (now_us + offset_us) % self.length_us
             return self._delays_us[bisect_right(self._times_us, time_us) - 1]
 
         return sample
 
+    @cached_property
+    def points_us(self) -> NDArray[np.int64]:
+        """Evenly spaced times in the record, several for each row. Each is the middle of a cell."""
+        count = min(max(_POINTS_PER_ROW * len(self._times_us), _FEWEST_POINTS), self.length_us)
+        return ((np.arange(count) + 0.5) * (self.length_us / count)).astype(np.int64)
 
-def delay_model(link: LinkSettings) -> DelayModel:
+    @cached_property
+    def _rows(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        delays_us = [math.inf if delay is None else delay for delay in self._delays_us]
+        return np.array(self._times_us), np.array(delays_us, dtype=float)
+
+    def delays_at(self, after_us: int) -> NDArray[np.float64]:
+        """Of frames that are sent this long after each of the points; infinite if lost."""
+        times_us, delays_us = self._rows
+        sent_us = (self.points_us + after_us) % self.length_us
+        return delays_us[np.searchsorted(times_us, sent_us, side="right") - 1]
+
+
+class Fastest:
+    """Of independent paths, the one that is first."""
+
+    def __init__(self, delays: Sequence[DelayModel]) -> None:
+        self._delays = delays
+        self.is_random = any(delay.is_random for delay in delays)
+        self.least_us = min(delay.least_us for delay in delays)
+        self.typical_us = self.quantile_us(0.5)
+
+    def quantile_us(self, share: float) -> int:
+        most_us = min(delay.quantile_us(share) for delay in self._delays)
+        return bisect_left(range(most_us), True, key=lambda us: self.share_above(us) <= 1 - share)
+
+    def share_above(self, delay_us: float) -> float:
+        return math.prod(delay.share_above(delay_us) for delay in self._delays)
+
+
+PathDelay = Constant | Percentiles | Replay
+
+
+def delay_model(link: LinkSettings) -> PathDelay:
+    """Of one path. What several paths share adds no delay."""
     if link.file is not None:
         return Replay(link.file)
-    return Constant(link.latency_ms) if link.latency_ms is not None else Percentiles(link)
+    return Percentiles(link) if link.percentiles_ms else Constant(link.latency_ms or 0)

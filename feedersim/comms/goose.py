@@ -1,6 +1,6 @@
 """GOOSE publishers and subscribers (IEC 61850-8-1), on frames that are not yet bytes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Final
 
@@ -32,6 +32,14 @@ class Frame:
     ttl_us: int
     changed_us: int  # `t`: when the state last changed
     values: DataSet
+
+
+def repeat_times_us(block: ControlBlock) -> Iterator[int]:
+    """When a new state is sent, and then each of its repeats, without end."""
+    sent_us, gap_us = 0, block.min_us
+    while True:
+        yield sent_us
+        sent_us, gap_us = sent_us + gap_us, min(2 * gap_us, block.max_us)
 
 
 def heartbeats(block: ControlBlock, values: DataSet, count: int) -> list[Frame]:

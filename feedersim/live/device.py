@@ -136,7 +136,7 @@ class _Device:
                 healthy = tuple(is_open and not s.stage for s in simulator.streams[sender].signals)
                 ied.assume(sender, healthy)
                 earlier = heartbeats(block, healthy, heartbeats_before(links, block))
-                warm_up(channel, subscriber, earlier, start.seed)
+                warm_up(channel, subscriber, earlier, heartbeat_phase_us(start.seed, block))
         if own:
             phase_us = 0 if start.rejoins else heartbeat_phase_us(start.seed, own.block)
             publisher = ied.start_publishing(partial(self._send, own), phase_us)

@@ -158,9 +158,9 @@ _PARSER: TypeAdapter[BusMessage] = TypeAdapter(Annotated[BusMessage, Field(discr
 
 def fingerprint(scheme: Scheme, transport: str) -> str:
     """Equal for processes that may work together. Paths differ between machines, so none counts."""
-    links = [scheme.link, *(pair.link for pair in scheme.links)]
+    links = [part for link in scheme.all_links for part in (link, *(link.paths or ()))]
     records = [link.file.digest for link in links if link.file]
-    settings = [link.model_copy(update={"file": None}) for link in links]
+    settings = [link.model_copy(update={"file": None, "paths": None}) for link in links]
     externals = {
         name: (each.control_block, each.signals) for name, each in scheme.externals.items()
     }

@@ -23,14 +23,14 @@ _KEY_RANK = {"kind": -3, "function": -3, "line": -2, "pickup_a": -2, "when": -2,
 def inputs_of(*models: FileModel | LinkSettings | None) -> Iterator[Path]:
     """Every file that these were read from."""
     for model in models:
-        if isinstance(model, LinkSettings) and model.file:
-            yield Path(model.file.path)
+        if isinstance(model, LinkSettings):
+            yield from (Path(record.path) for record in model.records)
         if isinstance(model, FileModel) and model.path:
             yield model.path
         if isinstance(model, Scenario):
             yield from inputs_of(model.scheme, model.link)
         if isinstance(model, Scheme):
-            yield from inputs_of(model.network, model.link, *(pair.link for pair in model.links))
+            yield from inputs_of(model.network, *model.all_links)
             yield from (Path(each.scl.path) for each in model.externals.values() if each.scl)
 
 
@@ -56,15 +56,20 @@ def _with_paths(model: FileModel, folder: Path) -> dict[str, Any]:
                 unchanged = False
             data[key] = _relative(part.path, folder) if unchanged else _with_paths(part, folder)
     for holder in (data, *data.get("links", ())):
-        link = holder.get("link") or {}
-        if "file" in link:
-            link["file"] = _relative(Path(link["file"]), folder)
-        elif list(link) == ["profile"]:
-            holder["link"] = link["profile"]
+        for key in holder.keys() & {"link", "back"}:
+            holder[key] = holder[key] and _link_as_saved(holder[key], folder)
     for external in data.get("externals", {}).values():
         if external.get("scl"):
             external["scl"] = _relative(Path(external["scl"]), folder)
     return data
+
+
+def _link_as_saved(link: dict[str, Any], folder: Path) -> dict[str, Any] | str:
+    if "file" in link:
+        return {**link, "file": _relative(Path(link["file"]), folder)}
+    if "paths" in link:
+        return {**link, "paths": [_link_as_saved(path, folder) for path in link["paths"]]}
+    return link["profile"] if list(link) == ["profile"] else link
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -80,7 +85,9 @@ def _styled(value: Any) -> Any:
         if list(value) == ["isolated"] and isinstance(value["isolated"], bool):
             return "isolated" if value["isolated"] else "solid"
         empty = {key for key in ("assumed", "links") if value.get(key) == []}
-        kept = [key for key in value if value[key] is not None and key not in empty]
+        # Beside a profile, a null takes back what the profile implies.
+        given = [key for key in value if value[key] is not None or "profile" in value]
+        kept = [key for key in given if key not in empty]
         kept.sort(key=lambda key: _KEY_RANK.get(key, 0))
         styled = CommentedMap((key, _styled(value[key])) for key in kept)
         if not any(isinstance(item, dict) for item in value.values()) and len(str(value)) < 110:

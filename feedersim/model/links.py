@@ -10,32 +10,62 @@ from pydantic import BeforeValidator, Field, ValidationInfo, model_serializer, m
 from feedersim.files.delay_records import DelayRecord, read_delays
 from feedersim.files.errors import closest_match, suggest
 from feedersim.files.reading import why_unreadable
-from feedersim.model.base import Fraction, Milliseconds, Model
+from feedersim.model.base import Fraction, Milliseconds, Model, NonNegative
 
 _PUBLIC_LOSS = 1e-3
 _PRIVATE_LOSS = 1e-5
+_MOST_PATHS = 4
 
 
-def _profile(delays_ms: tuple[float, ...], loss: float, min_ms: float | None) -> dict[str, Any]:
+def _profile(delays_ms: tuple[float, ...], loss: float, **more: float) -> dict[str, Any]:
     percentiles_ms = dict(zip((50, 95, 99, 99.9), delays_ms, strict=True))
-    return {"percentiles_ms": percentiles_ms, "loss": loss, "min_ms": min_ms}
+    return {"percentiles_ms": percentiles_ms, "loss": loss, "min_ms": None, **more}
 
 
 # docs/links.md gives the basis of each row.
 PROFILES: dict[str, dict[str, Any]] = {
     "fibre": {"latency_ms": 1},
-    "5g-urllc": _profile((1.5, 1.9, 2.0, 2.6), _PRIVATE_LOSS, None),
-    "5g-private": _profile((12, 18, 21, 23), _PRIVATE_LOSS, None),
-    "5g": _profile((15, 23, 28, 190), _PUBLIC_LOSS, 12),
-    "5g-rural": _profile((27, 621, 1057, 1457), _PUBLIC_LOSS, 14),
-    "4g": _profile((70, 120, 300, 1000), _PUBLIC_LOSS, None),
+    "5g-urllc": _profile((1.5, 1.9, 2.0, 2.6), _PRIVATE_LOSS),
+    "5g-private": _profile((12, 18, 21, 23), _PRIVATE_LOSS),
+    "5g": _profile((15, 23, 28, 190), _PUBLIC_LOSS, min_ms=12, samples=3166),
+    "5g-rural": _profile((27, 621, 1057, 1457), _PUBLIC_LOSS, min_ms=14, samples=2567),
+    "4g": _profile((70, 120, 300, 1000), _PUBLIC_LOSS, samples=20),
+    "4g-lte": _profile((56, 93, 159, 668), 0.0043, min_ms=26, loss_burst_ms=160, samples=8998),
 }
 
+SECONDS_PER_YEAR = 365 * 24 * 3600
+
 _CONSTANT = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(ms|s)", re.IGNORECASE)
-_DELAY_KEYS = ("profile", "latency_ms", "percentiles_ms", "file")
+_DELAY_KEYS = ("profile", "latency_ms", "percentiles_ms", "file", "paths")
+_PATH_KEYS = ("delay_burst_ms", "in_order", "wake_up")
 _FORMS = f"a profile ({', '.join(PROFILES)}), a constant such as 40ms, or a file of delays"
 
 PositiveMs = Annotated[float, Field(gt=0, le=60_000)]
+
+
+class Outages(Model):
+    """Spells in which a link carries nothing. Their starts and lengths are random."""
+
+    per_year: NonNegative
+    mean_s: Annotated[float, Field(ge=1e-3, le=SECONDS_PER_YEAR)]
+
+    @property
+    def share(self) -> float:
+        """Of the time."""
+        return self.per_year * self.mean_s / SECONDS_PER_YEAR
+
+    @model_validator(mode="after")
+    def _fit_into_a_year(self) -> Self:
+        if self.share >= 1:
+            raise ValueError("these outages would fill the whole year; lower per_year or mean_s")
+        return self
+
+
+class WakeUp(Model):
+    """A modem that has sent nothing for longer than `after_s` needs `delay_ms` to wake."""
+
+    after_s: Annotated[float, Field(gt=0, le=3600)]
+    delay_ms: PositiveMs
 
 
 class LinkSettings(Model):
@@ -49,18 +79,36 @@ class LinkSettings(Model):
     loss: Fraction = 0
     loss_burst_ms: PositiveMs | None = None
     in_order: bool = True
+    samples: Annotated[int, Field(ge=1)] | None = None  # how many measurements gave the percentiles
+    outages: Outages | None = None
+    wake_up: WakeUp | None = None
+    paths: "tuple[Link, ...] | None" = None
 
     @property
     def label(self) -> str:
-        if self.profile:
-            delay, usual_loss = self.profile, PROFILES[self.profile].get("loss", 0)
+        usual_loss = PROFILES[self.profile].get("loss", 0) if self.profile else 0
+        if self.paths:
+            labels = (path.label for path in self.paths)
+            delay = " + ".join(f"({label})" if "," in label else label for label in labels)
+        elif self.profile:
+            delay = self.profile
         elif self.file:
-            delay, usual_loss = Path(self.file.path).name, 0
-        elif self.percentiles_ms:
-            delay, usual_loss = "own percentiles", 0
+            delay = Path(self.file.path).name
         else:
-            delay, usual_loss = f"{self.latency_ms:g}ms", 0
-        return delay if self.loss == usual_loss else f"{delay}, loss {self.loss:g}"
+            delay = "own percentiles" if self.percentiles_ms else f"{self.latency_ms:g}ms"
+        parts = [delay]
+        if self.loss != usual_loss:
+            parts.append(f"loss {self.loss:g}")
+        if self.outages:
+            parts.append(f"outages {self.outages.per_year:g} × {self.outages.mean_s:g} s a year")
+        if self.wake_up:
+            parts.append(f"wake-up {self.wake_up.delay_ms:g} ms")
+        return ", ".join(parts)
+
+    @property
+    def records(self) -> list[DelayRecord]:
+        """The files of measured delays that it replays, on any path."""
+        return [each.file for each in self.paths or (self,) if each.file]
 
     @model_serializer
     def _as_written(self) -> dict[str, Any]:
@@ -68,13 +116,31 @@ class LinkSettings(Model):
         written = {
             key: value
             for key, value in self
-            if key in self.model_fields_set and value not in (None, implied.get(key))
+            if key in self.model_fields_set and value != implied.get(key)
         }
+        for key in written.keys() & {"outages", "wake_up"}:
+            written[key] = written[key].as_data()
+        if self.paths:
+            written["paths"] = [path.as_data() for path in self.paths]
         return {**written, "file": self.file.path} if self.file else written
+
+    @model_validator(mode="after")
+    def _paths_are_plain(self) -> Self:
+        if self.paths is None:
+            return self
+        if not 2 <= len(self.paths) <= _MOST_PATHS:
+            raise ValueError(f"give from 2 to {_MOST_PATHS} paths, such as `paths: [5g, 4g]`")
+        if any(path.paths for path in self.paths):
+            raise ValueError("a path cannot have paths of its own; put them all in one list")
+        if stray := [key for key in _PATH_KEYS if key in self.model_fields_set]:
+            raise ValueError(f"{stray[0]} belongs to a single path; move it into `paths`")
+        return self
 
     @model_validator(mode="after")
     def _delays_rise(self) -> Self:
         if self.percentiles_ms is None:
+            if self.samples:
+                raise ValueError("samples counts what gave percentiles_ms; remove it here")
             if self.min_ms or self.max_ms:
                 raise ValueError("min_ms and max_ms bound percentiles_ms; remove them here")
             return self

@@ -213,6 +213,7 @@ class Goose(Model):
 class PairLink(Model):
     between: tuple[Name, Name]
     link: Link
+    back: Link | None = None  # from the second to the first, if that way differs
 
 
 class Scheme(FileModel):
@@ -255,17 +256,27 @@ class Scheme(FileModel):
     criteria: Criteria = Criteria()
 
     def link_between(self, first: str, second: str) -> LinkSettings:
-        """Find the link between two devices, which is the same in both directions.
+        """Find the link that carries frames from one device to another.
 
         Args:
-            first: The name of one device.
-            second: The name of the other.
+            first: The name of the sender.
+            second: The name of the receiver.
 
         Returns:
-            The pair's own link from `links`, or else the scheme's `link`.
+            The pair's own link from `links`, or else the scheme's `link`. Both directions have the
+            same one, unless the pair has a `back`.
         """
-        pair = {first, second}
-        return next((entry.link for entry in self.links if set(entry.between) == pair), self.link)
+        for entry in self.links:
+            if entry.between == (first, second):
+                return entry.link
+            if entry.between == (second, first):
+                return entry.back or entry.link
+        return self.link
+
+    @property
+    def all_links(self) -> list[LinkSettings]:
+        """The scheme's `link`, and then those of its pairs in each direction that is written."""
+        return [self.link, *(x for entry in self.links for x in (entry.link, entry.back) if x)]
 
     def with_stages(self, change: Callable[[str, str, Stage], Stage]) -> "Scheme":
         """Make a copy of the scheme with changed stages.
@@ -305,8 +316,7 @@ class Scheme(FileModel):
     @property
     def link_label(self) -> str:
         """The short names of the scheme's links, such as `fibre` or `fibre and 5g`."""
-        labels = [self.link.label, *(entry.link.label for entry in self.links)]
-        return " and ".join(dict.fromkeys(labels))
+        return " and ".join(dict.fromkeys(link.label for link in self.all_links))
 
     def with_link(self, link: LinkSettings) -> "Scheme":
         """Make a copy of the scheme with one link between all devices.

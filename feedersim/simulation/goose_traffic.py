@@ -1,18 +1,33 @@
 """The GOOSE traffic of one run: a channel from each publisher to each of its subscribers."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from hashlib import blake2b
+from types import MappingProxyType
 from typing import NamedTuple
 
 from feedersim.clock import Clock
 from feedersim.comms.goose import ControlBlock, Frame, Publisher, Subscriber
 from feedersim.comms.link import Channel, LinkModel
+from feedersim.comms.path import Carrier
 from feedersim.simulation.ied import Ied
+from feedersim.simulation.specs import DeviceSpec
 
 # For each publisher, its subscribers and the links to them.
 Routes = Mapping[str, Mapping[str, LinkModel]]
 # Takes the time, the subscriber and the frame. Its `block.gocb_ref` names the publisher.
 Tap = Callable[[int, str, Frame], None]
+
+
+Way = tuple[str, str]  # sender and receiver
+
+
+class Steering(NamedTuple):
+    """What a study decides for one run, in place of the seed."""
+
+    carriers: Mapping[Way, Carrier] = MappingProxyType({})
+    specs: Sequence[DeviceSpec] | None = None  # the devices, with their scatter drawn
+    heartbeat_at_zero: bool = False
 
 
 class _Subscription(NamedTuple):
@@ -41,7 +56,9 @@ def heartbeat_phase_us(seed: int, block: ControlBlock) -> int:
 
 def heartbeats_before(links: Mapping[str, LinkModel], block: ControlBlock) -> int:
     """The scheme has long been in service: go back far enough for a frame to have arrived."""
-    return 2 + max(link.delay.typical_us for link in links.values()) // block.max_us
+    count = 2 + max(link.delay.typical_us for link in links.values()) // block.max_us
+    # A link that may have lost frames before the run may also have been noticed to be dead.
+    return count + math.ceil(block.ttl_factor) * any(x.has_a_past for x in links.values())
 
 
 def open_channel(
@@ -50,13 +67,14 @@ def open_channel(
     seed: int,
     pair: tuple[str, str],
     deliver: Callable[[Frame], object],
+    carrier: Carrier | None = None,
 ) -> Channel:
-    return Channel(link, clock, f"{seed}/{pair[0]}/{pair[1]}", deliver)
+    return Channel(link, clock, f"{seed}/{pair[0]}/{pair[1]}", deliver, carrier)
 
 
-def warm_up(channel: Channel, subscriber: Subscriber, earlier: list[Frame], seed: int) -> None:
+def warm_up(channel: Channel, subscriber: Subscriber, earlier: list[Frame], phase_us: int) -> None:
     block = subscriber.block
-    first_us = heartbeat_phase_us(seed, block) - len(earlier) * block.max_us
+    first_us = phase_us - len(earlier) * block.max_us
     history = [(first_us + index * block.max_us, frame) for index, frame in enumerate(earlier)]
     frame, age_us = channel.warm_up(history)
     subscriber.hold(frame, max(frame.ttl_us - age_us, 1))
@@ -74,7 +92,13 @@ class GooseTraffic:
     __slots__ = ("_subscriptions",)
 
     def __init__(
-        self, routes: Routes, ieds: Mapping[str, Ied], clock: Clock, seed: int, tap: Tap | None
+        self,
+        routes: Routes,
+        ieds: Mapping[str, Ied],
+        clock: Clock,
+        seed: int,
+        tap: Tap | None,
+        steering: Steering,
     ) -> None:
         self._subscriptions: list[_Subscription] = []
         for sender, links in routes.items():
@@ -82,13 +106,16 @@ class GooseTraffic:
             channels = {}
             for name, subscriber in subscribers.items():
                 deliver = _tapped(tap, clock, name, subscriber) if tap else subscriber.receive
-                channels[name] = open_channel(links[name], clock, seed, (sender, name), deliver)
+                way = (sender, name)
+                carrier = steering.carriers.get(way)
+                channels[name] = open_channel(links[name], clock, seed, way, deliver, carrier)
             block = subscriber.block
             send = _broadcast([*channels.values()])
-            publisher = ieds[sender].start_publishing(send, heartbeat_phase_us(seed, block))
+            phase_us = 0 if steering.heartbeat_at_zero else heartbeat_phase_us(seed, block)
+            publisher = ieds[sender].start_publishing(send, phase_us)
             earlier = publisher.earlier_heartbeats(heartbeats_before(links, block))
             for name, channel in channels.items():
-                warm_up(channel, subscribers[name], earlier, seed)
+                warm_up(channel, subscribers[name], earlier, phase_us)
                 if any(earlier[0].values):
                     ieds[name].assume(sender, earlier[0].values)
                 pair = frozenset((sender, name))

@@ -12,7 +12,7 @@ from feedersim.grid.paths import Paths
 from feedersim.grid.topology import End, Topology
 from feedersim.model.conditions import Signal
 from feedersim.model.links import LinkSettings
-from feedersim.model.scheme import Breaker, Fuse, Scheme
+from feedersim.model.scheme import Breaker, Device, Fuse, Scheme
 from feedersim.simulation.case import Case
 from feedersim.simulation.case_actions import CaseActions
 from feedersim.simulation.derived_settings import with_derived_settings
@@ -20,10 +20,10 @@ from feedersim.simulation.events import (
     LogEvent,
     SwitchMoved,
 )
-from feedersim.simulation.goose_traffic import GooseTraffic, Routes, Tap
+from feedersim.simulation.goose_traffic import GooseTraffic, Routes, Steering, Tap
 from feedersim.simulation.ied import Ied
 from feedersim.simulation.instruments import Instruments
-from feedersim.simulation.scatter import scattered
+from feedersim.simulation.scatter import ErrorOf, scattered
 from feedersim.simulation.specs import (
     DeviceSpec,
     device_spec,
@@ -34,6 +34,7 @@ from feedersim.simulation.specs import (
 # A run is stopped this long after its last event and its longest reclosing sequence.
 TIME_LIMIT_S = 3600
 TIME_LIMIT_REACHED = f"nothing had come to rest {TIME_LIMIT_S} s after the last event"
+_UNSTEERED = Steering()
 
 
 class Playback(NamedTuple):
@@ -54,9 +55,8 @@ class Simulator:
         )
         self.streams = streams_of(scheme)
         self._open_at_first = [k for k in self.instruments.positions().poles if k in self.devices]
-        self.specs = [
-            device_spec(*item, self.streams, self._open_at_first) for item in self.devices.items()
-        ]
+        self._wiring = (self.streams, self._open_at_first)
+        self.specs = [device_spec(*item, *self._wiring) for item in self.devices.items()]
         self._stand_ins = [
             stand_in_spec(s) for k, s in self.streams.items() if k in scheme.externals
         ]
@@ -75,15 +75,15 @@ class Simulator:
         sequences_us = [sum(spec.reclosing.dead_times_us) for spec in self.specs if spec.reclosing]
         self._time_limit_us = us_from_s(TIME_LIMIT_S) + max(sequences_us, default=0)
 
-    def routes_over(self, link: LinkSettings | None) -> Routes:
-        """Who sends to whom: over this link, or over the scheme's own."""
+    def routes_over(self, link: LinkSettings | None, with_past: bool = False) -> Routes:
+        """Who sends to whom: over this link, or over the scheme's own. See `LinkModel`."""
         routes: dict[str, dict[str, LinkModel]] = {}
         models: dict[int, LinkModel] = {}
         for spec in self.specs:
             for stream in spec.subscribes:
                 settings = link or self.scheme.link_between(stream.publisher, spec.name)
                 if id(settings) not in models:
-                    models[id(settings)] = LinkModel(settings)
+                    models[id(settings)] = LinkModel(settings, with_past=with_past)
                 routes.setdefault(stream.publisher, {})[spec.name] = models[id(settings)]
         return routes
 
@@ -105,32 +105,45 @@ class Simulator:
         """The devices of one run, with their scatter drawn."""
         if not self.scatters:
             return self.specs
-        specs = []
-        for spec in self.specs:
-            if scatter := self.scatters.get(spec.name):
-                random, hz = Random(f"{seed}/{spec.name}"), self.scheme.network.frequency_hz
-                device = scattered(self.devices[spec.name], scatter, random, hz)
-                spec = device_spec(spec.name, device, self.streams, self._open_at_first)
-            specs.append(spec)
-        return specs
+        randoms = {name: Random(f"{seed}/{name}") for name in self.scatters}
+        return self.specs_with(lambda value: randoms[value.device].uniform(-1, 1))
+
+    def specs_with(self, error_of: ErrorOf) -> list[DeviceSpec]:
+        return [
+            device_spec(spec.name, self.specimen(spec.name, error_of), *self._wiring)
+            if spec.name in self.scatters
+            else spec
+            for spec in self.specs
+        ]
+
+    def specimen(self, name: str, error_of: ErrorOf) -> Device:
+        hz = self.scheme.network.frequency_hz
+        return scattered(name, self.devices[name], self.scatters[name], error_of, hz)
 
     def time_limit_us(self, case: Case) -> int:
         ends_us = (action.at_us + (getattr(action, "for_us", 0) or 0) for action in case.actions)
         return max(ends_us, default=0) + self._time_limit_us
 
-    def play(self, case: Case, routes: Routes | None = None, tap: Tap | None = None) -> Playback:
+    def play(
+        self,
+        case: Case,
+        routes: Routes | None = None,
+        tap: Tap | None = None,
+        steering: Steering = _UNSTEERED,
+    ) -> Playback:
         """`tap` is shown each frame as it reaches a subscriber."""
         clock = VirtualClock()
         script = CaseActions(self.instruments, case, clock, clock.stop)
         log, command = script.events.append, script.command
-        ieds = {spec.name: Ied(spec, clock, log, command) for spec in self.specs_for(case.seed)}
+        specs = steering.specs or self.specs_for(case.seed)
+        ieds = {spec.name: Ied(spec, clock, log, command) for spec in specs}
         script.plant.listeners.update(ieds)
         for spec in self._stand_ins:
             ieds[spec.name] = Ied(spec, clock, log, command)
         for name in self._open_at_first:
             ieds[name].set_signal(Signal(name, "", "open"), True)
         traffic = GooseTraffic(
-            self.routes if routes is None else routes, ieds, clock, case.seed, tap
+            self.routes if routes is None else routes, ieds, clock, case.seed, tap, steering
         )
         script.begin(ieds, traffic.interrupt)
         at_rest = clock.run(self.time_limit_us(case), traffic.settled)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from feedersim.comms.link import LinkModel
+from feedersim.comms.transfer import transfer_us
 from feedersim.model import defaults
 from feedersim.model.conditions import signals_in
 from feedersim.model.stage_base import Gate
@@ -37,8 +38,10 @@ def wait_us(study: CaseStudy, device: str, gate: Gate) -> float:
         known = sender if sender in scheme.devices else device
         link = LinkModel(scheme.link_between(sender, device))
         # Each shot races the link anew.
-        transfer_us = link.transfer_us(control_block(scheme, sender), risk / study.last_shot(known))
-        waits_us.append(transfer_us + _times_us(study, known, late=True)[0] - own[0])
+        takes_us = transfer_us(
+            link, control_block(scheme, sender), risk / study.last_shot(known), True
+        )
+        waits_us.append(takes_us + _times_us(study, known, late=True)[0] - own[0])
         waits_us.append(
             _times_us(study, device, late=True)[1] - _times_us(study, known, late=False)[1]
         )
@@ -156,7 +159,7 @@ def _race(
 ) -> CaseFinding:
     link = study.simulator.routes[sender][upper[0]]
     margin_us = wait_us - link.delay.typical_us
-    rare_us = link.transfer_us(study.simulator.streams[sender].block, 1 - RARE_SHARE)
+    rare_us = transfer_us(link, study.simulator.streams[sender].block, 1 - RARE_SHARE, True)
     severity: Severity = "warning" if rare_us > wait_us else "ok"
     if margin_us < study.required_us:
         severity = "violation" if study.is_credible(group) else "warning"
