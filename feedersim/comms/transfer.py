@@ -58,12 +58,12 @@ def _late_if_awake(path: PathModel, block: ControlBlock, within_us: int) -> floa
             chances = [loss.chance(sent_us - last_us, True) for loss in path.losses]
             spells = [spell * chance for spell, chance in zip(spells, chances, strict=True)]
         still_lost = min(sum(spells), 1.0)
-        share += (all_lost - still_lost) * _delay_late_share(path, block, within_us - sent_us)
+        share += (all_lost - still_lost) * delay_late_share(path, block, within_us - sent_us)
         all_lost, last_us = still_lost, sent_us
     return share + all_lost
 
 
-def _delay_late_share(path: PathModel, block: ControlBlock, within_us: int) -> float:
+def delay_late_share(path: PathModel, block: ControlBlock, within_us: int) -> float:
     if not isinstance(path.delay, Replay):
         return path.delay.share_above(within_us)
     ranked_us = _replayed_transfers_us(path.delay, block)

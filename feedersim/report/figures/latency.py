@@ -22,8 +22,8 @@ from feedersim.report.figures.canvas import (
     plain_log_ticks,
 )
 from feedersim.report.figures.single_line import legend_entry
-from feedersim.studies.latency.minimum_delay import longest_useful_ms
 from feedersim.studies.latency.result import LatencyResult, LinkResult
+from feedersim.studies.latency.waits import longest_useful_ms
 
 _RAREST = 1e-4
 _MIN_MS = 0.5

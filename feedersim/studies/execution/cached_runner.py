@@ -7,7 +7,7 @@ same answers, have the same outcome. The known ones form a tree: each node names
 look at or the next question to ask, and branches on what that shows of the fault.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, Generic, Literal, NamedTuple, TypeVar, overload
 
 from feedersim.evaluation.protection_zones import ProtectionZones, ZoneQuery
@@ -23,6 +23,7 @@ from feedersim.simulation.case import ApplyFault, Case, FailDevice
 from feedersim.simulation.events import (
     LogEvent,
 )
+from feedersim.simulation.goose_traffic import Routes
 from feedersim.simulation.instruments import PlantState
 from feedersim.simulation.simulator import Simulator
 
@@ -69,9 +70,13 @@ def is_worse(verdict: RankedVerdict, than: RankedVerdict) -> bool:
     return _RANKS[verdict] < _RANKS[than]
 
 
+def ranked(verdict: Verdict, longest_ms: float | None, clearing_ms: float | None) -> RankedVerdict:
+    late = clearing_ms is not None and (longest_ms or 0) > clearing_ms
+    return "slow" if late and is_worse("slow", verdict) else verdict
+
+
 def ranked_verdict(summary: RunSummary, clearing_ms: float | None) -> RankedVerdict:
-    late = clearing_ms is not None and (summary.longest_us or 0) > 1000 * clearing_ms
-    return "slow" if late and is_worse("slow", summary.verdict) else summary.verdict
+    return ranked(summary.verdict, (summary.longest_us or 0) / 1000, clearing_ms)
 
 
 def summary_of(events: list[LogEvent], outcome: Outcome) -> RunSummary:
@@ -91,17 +96,21 @@ class CachedRunner(Generic[R]):
     def __init__(
         self: "CachedRunner[RunSummary]",
         simulator: Simulator,
-        link: LinkSettings | None = None,
+        link: LinkSettings | Routes | None = None,
         shortcut: bool = True,
     ) -> None: ...
     @overload
     def __init__(
-        self, simulator: Simulator, *, summarise: Callable[[list[LogEvent], Outcome], R]
+        self,
+        simulator: Simulator,
+        link: LinkSettings | Routes | None = None,
+        *,
+        summarise: Callable[[list[LogEvent], Outcome], R],
     ) -> None: ...
     def __init__(
         self,
         simulator: Simulator,
-        link: LinkSettings | None = None,
+        link: LinkSettings | Routes | None = None,
         shortcut: bool = True,
         *,
         summarise: Callable[[list[LogEvent], Outcome], Any] = summary_of,
@@ -109,7 +118,7 @@ class CachedRunner(Generic[R]):
         self._summarise: Callable[[list[LogEvent], Outcome], R] = summarise
         self.simulator = simulator
         self.zones = _WatchedZones(simulator)
-        self.routes = simulator.routes_over(link)
+        self.routes = link if isinstance(link, Mapping) else simulator.routes_over(link)
         random = any(model.is_random for links in self.routes.values() for model in links.values())
         self.is_random = random or bool(simulator.scatters)
         self._shortcut = shortcut and not self.is_random

@@ -1,171 +1,210 @@
 """How long an accelerated or blocked stage must wait, for a given risk on a link.
 
-Each run has a shortest wait that keeps its verdict. Only the longest few matter, so the runs go
-in growing rounds, and a run's own wait is searched only if it exceeds what is already needed.
+Each run has a shortest wait that keeps its verdict. The runs are steered into stalls of many
+lengths, most of them near the wait that the target risk seems to ask for, and weighted.
 """
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
-from feedersim.model.links import IDEAL
-from feedersim.model.scheme import Scheme, stages_of
-from feedersim.model.stages import Stage
-from feedersim.simulation.goose_traffic import derived_seed
-from feedersim.simulation.simulator import Simulator
-from feedersim.studies.execution.cached_runner import (
-    CachedRunner,
-    RankedVerdict,
-    RunSummary,
-    is_worse,
-    ranked_verdict,
+from feedersim.simulation.case import Case
+from feedersim.simulation.goose_traffic import Routes, derived_seed
+from feedersim.studies.execution.cached_runner import CachedRunner
+from feedersim.studies.latency.harm import Ending, Harm, Harmed, harm_to
+from feedersim.studies.latency.rare.estimate import NIL, Estimate, WeightedCount
+from feedersim.studies.latency.rare.mixture import Component, Mixture, drawn_components
+from feedersim.studies.latency.rare.proposals import Proposal
+from feedersim.studies.latency.rare.sampling import (
+    LEAST_BOUND,
+    first_shares,
+    harms_on,
+    is_steady,
+    tilts_for,
 )
-from feedersim.studies.execution.workers import Runner
-from feedersim.studies.latency.delay_budget import first_where
-from feedersim.studies.latency.risk import Draws, Population, Risk, RiskJob, risk_of, runs_to_show
+from feedersim.studies.latency.rare.weaknesses import WeaknessSearch
+from feedersim.studies.latency.waits import Waits
 
-_LONGEST_WAIT_MS = 2000
-_FIRST_ROUND = 250
-# With 20 failures expected at the target, more runs would hardly move the answer.
-_FAILURES_WORTH_COUNTING = 20
+_RUNS, _RUNS_WITH_SCATTER, _RUNS_UNSTEERED = 400, 1000, 50
+_NEAR_TARGET = (1.5, 4)  # multiples of it, at which most runs aim
+_RUNG_DROP = 5  # by which the risk falls from one of the other aims to the next
+
+Curve = list[tuple[int, Estimate]]  # the risk from each wait in ms up to the next
 
 
 class MinimumDelay(NamedTuple):
-    shortest_ms: int | None  # None if no useful wait can be shown to meet the target
-    curve: tuple[tuple[int, Risk], ...]  # the risk from each wait in ms up to the next
+    shortest_ms: int | None  # None if no useful wait meets the target
+    curve: Curve
 
 
-def _is_blocked(stage: Stage) -> bool:
-    return stage.block is not None and stage.delay_s is not None
-
-
-def longest_useful_ms(scheme: Scheme) -> int | None:
-    """An accelerated delay beyond the graded one gains nothing. None if no stage waits."""
-    limits_ms = [
-        round(1000 * stage.delay_s) - 1 if stage.accelerate and stage.delay_s else _LONGEST_WAIT_MS
-        for device in scheme.devices.values()
-        for stage in stages_of(device).values()
-        if stage.enabled and (stage.accelerate or _is_blocked(stage))
-    ]
-    return max(limits_ms, default=None)
-
-
-def with_wait(scheme: Scheme, wait_ms: int) -> Scheme:
-    delay = {"delay_s": wait_ms / 1000}
-
-    def changed(_: str, __: str, stage: Stage) -> Stage:
-        if stage.accelerate:
-            return stage.model_copy(
-                update={"accelerate": stage.accelerate.model_copy(update=delay)}
-            )
-        return stage.model_copy(update=delay) if _is_blocked(stage) else stage
-
-    return scheme.with_stages(changed)
-
-
-@dataclass(frozen=True, slots=True)
-class _Round:
-    scheme: Scheme
-    draws: Draws
-    ideal: tuple[RankedVerdict, ...]
-    floor_ms: int
-    longest_ms: int
-
-    def __len__(self) -> int:
-        return self.draws.runs
-
-    def prepare(self) -> Callable[[int], int]:
-        simulator = Simulator(self.scheme)
-
-        @lru_cache(256)
-        def runner_for(wait_ms: int) -> CachedRunner[RunSummary]:
-            return CachedRunner(Simulator(with_wait(self.scheme, wait_ms), like=simulator))
-
-        def needed_ms(run: int) -> int:
-            index, case = self.draws.draw(run)
-
-            def holds(wait_ms: int) -> bool:
-                return not is_worse(runner_for(wait_ms).summary(case).verdict, self.ideal[index])
-
-            if holds(self.floor_ms):
-                return self.floor_ms
-            # Too long a wait can upset the grading, so long strides may miss what short ones find.
-            span = (self.floor_ms, self.longest_ms)
-            found = first_where(holds, *span, 4) or first_where(holds, *span, 1.15)
-            return found or self.longest_ms + 1
-
-        return needed_ms
-
-
-@dataclass(frozen=True, slots=True)
-class _Verdicts:
-    """Every fault, with no delay: a wait must also leave the grading whole."""
-
-    scheme: Scheme
-    population: Population
-    seed: int
-    clearing_ms: float | None
-
-    def __len__(self) -> int:
-        return len(self.population)
-
-    def prepare(self) -> Callable[[int], RankedVerdict]:
-        cached = CachedRunner(Simulator(self.scheme), IDEAL)
-        return lambda index: ranked_verdict(
-            cached.summary(self.population.case(index, self.seed)), self.clearing_ms
-        )
+class _Need(NamedTuple):
+    wait_ms: int  # with any shorter one the run comes to harm
+    weight: float
 
 
 def minimum_delay(
-    scheme: Scheme,
-    population: Population,
-    ideal: tuple[RankedVerdict, ...],
-    *,
-    target_risk: float,
-    runs: int,
-    seed: int,
-    runner: Runner,
-    clearing_ms: float | None = None,
-    least_ms: int = 0,
+    waits: Waits, routes: Routes, target_risk: float, least_ms: int = 0
 ) -> MinimumDelay:
-    """Waits below `least_ms` are not tried."""
-    longest_ms = longest_useful_ms(scheme)
-    if longest_ms is None:
-        return MinimumDelay(None, ())
-    runs = min(runs, math.ceil(_FAILURES_WORTH_COUNTING / target_risk))
-    too_many = bisect_left(range(runs), True, key=lambda n: risk_of(n, runs).high > target_risk)
-    allowed = max(too_many - 1, 0)
+    """Waits below `least_ms` are not chosen."""
+    if not waits.usable_ms:
+        return MinimumDelay(None, [])
+    if is_steady(waits.search, routes):
+        curve = _exact_curve(waits, routes)
+    else:
+        curve = _Sampled(waits, routes, target_risk).curve()
+    ends_ms = [*(since_ms for since_ms, _ in curve[1:]), waits.usable_ms.stop]
+    least_ms = max(least_ms, waits.usable_ms.start)
+    good_ms = [
+        max(since_ms, least_ms)
+        for (since_ms, risk), until_ms in zip(curve, ends_ms, strict=True)
+        if risk.high <= target_risk and until_ms > least_ms
+    ]
+    is_found = good_ms and _is_in_time(waits, good_ms[0], routes, target_risk)
+    return MinimumDelay(good_ms[0] if is_found else None, curve + _too_long(waits, curve[-1][1]))
 
-    rounds: list[tuple[int, list[int]]] = []
-    waits_ms: list[int] = []
-    floor_ms = least_ms
-    while len(waits_ms) < runs and floor_ms <= longest_ms:
-        size = min(max(2 * len(waits_ms), _FIRST_ROUND), runs - len(waits_ms))
-        draws = Draws(population, size, derived_seed(seed, "wait", len(rounds)))
-        job = _Round(scheme, draws, ideal, floor_ms, longest_ms)
-        found = list(runner.map(job, f"Shortest delay on {scheme.link_label}"))
-        rounds.append((floor_ms, found))
-        waits_ms = sorted(waits_ms + found, reverse=True)
-        floor_ms = waits_ms[allowed] if allowed < len(waits_ms) else least_ms
 
-    curve = []
-    for wait_ms in sorted({0, *waits_ms} - {longest_ms + 1}):
-        # A round tells nothing of waits below its floor.
-        known = [needed for floor, found in rounds if floor <= wait_ms for needed in found]
-        curve.append((wait_ms, risk_of(sum(needed > wait_ms for needed in known), len(known))))
-    shown = runs >= runs_to_show(target_risk) and floor_ms <= longest_ms
-    if shown:
-        trial = _Verdicts(
-            with_wait(scheme, floor_ms).without_scatter(), population, seed, clearing_ms
+def _too_long(waits: Waits, last: Estimate) -> Curve:
+    """From here on the wait itself does harm, to at least this share of the faults."""
+    wait_ms = waits.usable_ms.stop
+    if wait_ms > (waits.longest_ms or 0):
+        return []
+    faults = (fault for stratum in waits.strata for fault in stratum.faults)
+    share = sum(waits.population.weight(each) for each in faults if waits.spoils(wait_ms, each))
+    return [(wait_ms, Estimate(*(min(max(share, each), 1) for each in last)))]
+
+
+def _is_in_time(waits: Waits, wait_ms: int, routes: Routes, target_risk: float) -> bool:
+    """The wait and the link's delay together may be too slow, where neither is alone."""
+    if not waits.clearing_ms:
+        return True
+    search = WeaknessSearch(waits.timed(wait_ms), waits.population, waits.seed, [Harm.WORSE])
+    harms = harms_on(search, waits.strata, routes, waits.seed, lambda *_: 0)
+    return harms.per_fault[Harm.WORSE].low <= target_risk
+
+
+def _needed_ms(waits: Waits, play: Callable[[int], tuple[Harmed, Ending]]) -> int:
+    """The shortest wait that does no harm in one run. How late its news came is a good guess."""
+
+    def harms(wait_ms: int) -> bool:
+        return Harm.WORSE in play(wait_ms)[0].harm
+
+    harmful_ms, wait_ms, end_ms = -1, 0, waits.usable_ms.stop
+    while wait_ms < end_ms and harms(wait_ms):
+        ending = play(wait_ms)[1]
+        late_us = ending.heard_us - ending.wrong_us if ending.wrong_us and ending.heard_us else 0
+        step_ms = max(math.ceil(late_us / 1000), wait_ms // 8) if late_us else max(wait_ms, 8)
+        harmful_ms, wait_ms = wait_ms, min(wait_ms + step_ms, end_ms)
+    for guess_ms in [ms for ms in waits.race_ends_ms if harmful_ms < ms < wait_ms][::-1][:2]:
+        if harms(guess_ms):
+            harmful_ms = guess_ms
+            break
+        wait_ms = guess_ms
+    if wait_ms - 1 == harmful_ms or harms(wait_ms - 1):
+        return wait_ms
+    between = range(harmful_ms + 1, wait_ms - 1)
+    return between.start + bisect_left(between, True, key=lambda ms: not harms(ms))
+
+
+def _steps(needs: list[_Need], end_ms: int) -> Iterator[tuple[int, WeightedCount]]:
+    """From the longest wait down, with the runs that need a longer one."""
+    count, left = WeightedCount(), sorted(needs)
+    for wait_ms in sorted({0, *(need.wait_ms for need in needs)} - {end_ms}, reverse=True):
+        while left and left[-1].wait_ms > wait_ms:
+            count.add(left.pop().weight)
+        yield wait_ms, count
+
+
+def _exact_curve(waits: Waits, routes: Routes) -> Curve:
+    @cache
+    def runner(wait_ms: int) -> CachedRunner[Ending]:
+        trials = waits.untimed(wait_ms)
+        return CachedRunner(trials.simulator, routes, summarise=trials.ending_of)
+
+    def play(case: Case, wait_ms: int) -> tuple[Harmed, Ending]:
+        ending = runner(wait_ms).summary(case)
+        return harm_to(ending, waits.untimed(0).written.course(case).ending), ending
+
+    needs = []
+    for fault in (fault for stratum in waits.strata for fault in stratum.faults):
+        needed_ms = _needed_ms(waits, cache(partial(play, waits.search.case(fault))))
+        needs.append(_Need(needed_ms, waits.population.weight(fault)))
+    steps = _steps(needs, waits.usable_ms.stop)
+    return [(ms, Estimate(*[min(count.total, 1)] * 3)) for ms, count in steps][::-1]
+
+
+class _Sampled:
+    def __init__(self, waits: Waits, routes: Routes, target_risk: float) -> None:
+        self._waits, self._routes, self._target_risk = waits, routes, target_risk
+        self._proposals = cache(self._proposals_at)
+
+    def _proposals_at(self, wait_ms: int) -> list[tuple[int, Proposal]]:
+        simulator, routes = self._waits.search.trials.simulator, self._routes
+        proposals = (
+            (stratum, Proposal(weakness, limit_us, simulator, routes))
+            for stratum, weakness, limit_us in self._waits.weaknesses(wait_ms, routes)
         )
-        shown = not any(map(is_worse, runner.map(trial, "Grading at that delay"), ideal))
-    if shown and clearing_ms is not None:
-        # The wait and the link's delay together may be too slow, where neither is alone.
-        timed = RiskJob(with_wait(scheme, floor_ms), Draws(population, runs, seed), clearing_ms)
-        played = runner.map(timed, "Clearing times at that delay")
-        late = sum(found == "slow" and is_worse(found, ideal[i]) for i, found, *_ in played)
-        shown = late + sum(needed > floor_ms for needed in waits_ms) <= allowed
-    return MinimumDelay(floor_ms if shown else None, tuple(curve))
+        return [each for each in proposals if each[1].chance > LEAST_BOUND**2]
+
+    def _rough_risk(self, wait_ms: int) -> float:
+        """On the high side."""
+        strata = self._waits.strata
+        return sum(strata[number].weight * x.chance for number, x in self._proposals(wait_ms))
+
+    def _first_below(self, risk: float) -> int:
+        waits_ms = self._waits.usable_ms
+        return waits_ms.start + bisect_left(
+            waits_ms, True, key=lambda ms: self._rough_risk(ms) <= risk
+        )
+
+    def _aims(self) -> Iterator[tuple[int, int]]:
+        """Waits at which to make runs fail, each with the group that shares a part of the runs."""
+        waits_ms = self._waits.usable_ms
+        for group, multiple in enumerate(_NEAR_TARGET, start=1):
+            yield max(self._first_below(multiple * self._target_risk) - 1, waits_ms.start), group
+        last_risk, wait_ms = math.inf, waits_ms.start
+        while wait_ms in waits_ms and (risk := self._rough_risk(wait_ms)) > self._target_risk:
+            if risk * _RUNG_DROP <= last_risk:
+                yield wait_ms, 0
+                last_risk = risk
+            wait_ms = max(wait_ms + 2, round(1.2 * wait_ms))
+
+    def _needs(self) -> tuple[list[_Need], int]:
+        """With the number of runs."""
+        waits, strata = self._waits, self._waits.strata
+        components, groups = [Component(number) for number in range(len(strata))], []
+        for wait_ms, group in self._aims():
+            for stratum, proposal in self._proposals(wait_ms):
+                for tilt in tilts_for(proposal.weakness):
+                    components.append(Component(stratum, proposal, tilt))
+                    groups.append((group, wait_ms, tilt.strength))
+        mixture = Mixture(waits.population, strata, self._routes, components)
+        rungs = len({wait_ms for group, wait_ms, _ in groups if not group})
+        shares = first_shares(strata, components, groups, lambda x: 1 if x[0] else 1.5 / rungs)
+        runs = _RUNS_UNSTEERED if not groups else _RUNS_WITH_SCATTER if waits.scatters else _RUNS
+        seed = derived_seed(waits.seed, "wait")
+
+        def need(index: int, number: int) -> _Need:
+            play = cache(
+                lambda ms: mixture.play(waits.untimed(ms), number, derived_seed(seed, index))
+            )
+            wait_ms = _needed_ms(waits, lambda ms: (play(ms).harmed, play(ms).ending))
+            return _Need(wait_ms, wait_ms and mixture.weigh(play(wait_ms - 1), shares)[0])
+
+        return [need(*each) for each in enumerate(drawn_components(shares, runs, seed))], runs
+
+    def curve(self) -> Curve:
+        if not self._waits.strata:
+            return [(0, NIL)]
+        needs, runs = self._needs()
+        end_ms = self._waits.usable_ms.stop
+        curve = [(ms, count.estimate(runs)) for ms, count in _steps(needs, end_ms)][::-1]
+        # Where no run failed any more, the rough risk is all that bounds it.
+        if not curve[-1][1].probability:
+            since_ms, _ = curve.pop()
+            most = curve[-1][1].high if curve else 1
+            for wait_ms in sorted({since_ms, max(self._first_below(self._target_risk), since_ms)}):
+                high = max(min(self._rough_risk(wait_ms), most), LEAST_BOUND)
+                curve += [(wait_ms, Estimate(0.0, 0.0, high))] * (wait_ms < end_ms)
+        return curve

@@ -1,7 +1,7 @@
 """What a latency study finds, in one operating case and in several together."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from statistics import fmean
 from typing import Any
 
@@ -9,8 +9,20 @@ from feedersim.model.operating_case import ALL_CASES, NORMAL_CASE
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
 from feedersim.studies.latency.delay_budget import BudgetLimit
-from feedersim.studies.latency.minimum_delay import longest_useful_ms
+from feedersim.studies.latency.evidence import Evidence
+from feedersim.studies.latency.rare.estimate import Estimate, mean_of
+from feedersim.studies.latency.requirement import Requirement
 from feedersim.studies.latency.risk import Population, Risk, risk_of, runs_to_show
+from feedersim.studies.latency.styles import Style
+from feedersim.studies.latency.waits import longest_useful_ms
+
+_ESTIMATES = (
+    "risk",
+    "wrong_trips",
+    "missed_accelerations",
+    "wrong_trips_per_year",
+    "missed_accelerations_per_year",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +37,16 @@ class LinkResult:
     shortest_delay_ms: int | None
     risk_by_delay: tuple[tuple[int, Risk], ...] = field(repr=False)
     scheme: Scheme = field(repr=False)
+    _: KW_ONLY
+    risk: Estimate  # for each fault, that the link makes the verdict worse
+    wrong_trips: Estimate  # for each fault: a failure of security
+    missed_accelerations: Estimate  # for each fault: a failure of dependability
+    wrong_trips_per_year: Estimate | None  # None without fault rates
+    missed_accelerations_per_year: Estimate | None
+    outage_share: float  # of the risk
+    meets_target: bool  # the top of the risk's interval does
+    evidence: Evidence
+    mean_cleared_ms: float | None  # in the first shot, over all faults that are cleared
 
     def to_json(self) -> dict[str, Any]:
         count, runs, probability, low, high = self.unselective
@@ -44,6 +66,11 @@ class LinkResult:
             "risk_by_delay": [
                 {"delay_ms": ms, **risk._asdict()} for ms, risk in self.risk_by_delay
             ],
+            **{key: (each := getattr(self, key)) and each._asdict() for key in _ESTIMATES},
+            "outage_share": self.outage_share,
+            "meets_target": self.meets_target,
+            "evidence": asdict(self.evidence),
+            "mean_cleared_ms": self.mean_cleared_ms,
         }
 
 
@@ -52,12 +79,13 @@ class LatencyResult:
     """How much delay a scheme can take, and what each link gains and risks.
 
     Shares are from 0 to 1, and count each line in proportion to its length. Over several
-    operating cases, the budget is the least of any, a shortest delay holds in each, the runs of all
-    are counted together, and in shares every case counts equally.
+    operating cases, the budget is the least of any, and a shortest delay, the requirement and
+    `meets_target` hold in each. The runs of all are counted together, and in shares and risks every
+    case counts equally.
 
     Attributes:
         budget_ms: The delay budget: the longest constant delay in milliseconds that makes no
-            fault's verdict worse. None if no delay up to 60 s does.
+            fault's verdict worse, at any scatter. None if no delay up to 60 s does.
         limit: The `fault` and the `devices` that set the budget, with the `verdict` and the
             `reason` at 1 ms more, and its `operating_case`. None without a budget.
         exposed_share: The share of the faults that depend on the link: some delay makes their
@@ -77,6 +105,13 @@ class LatencyResult:
         population: The faults that the runs were drawn from, or the scenario's one case.
         operating_case: The name of the operating case that was studied, or `all`.
         operating_cases: With `all`, the result of each operating case on its own. Otherwise empty.
+        requirement: What any link must guarantee for the target risk: the `share` of the changes
+            that arrives `within_ms`, the `outages_per_year`, and the `mb_per_month` of each device.
+        budget_without_scatter_ms: The delay budget if every time is exactly as it is set.
+        graded_cleared_ms: The mean clearing time in milliseconds by time grading alone, in the
+            first shot of all faults that are cleared. None if none is.
+        styles: How the scheme uses messages: `absence`, `permissive` or `blocking`.
+        versus: The results of the other schemes that were asked for. Otherwise empty.
     """
 
     budget_ms: int | None  # None if delay never matters
@@ -94,10 +129,16 @@ class LatencyResult:
     population: Population = field(repr=False)
     operating_case: str = NORMAL_CASE
     operating_cases: tuple["LatencyResult", ...] = field(default=(), repr=False)
+    _: KW_ONLY
+    requirement: Requirement
+    budget_without_scatter_ms: int | None
+    graded_cleared_ms: float | None
+    styles: tuple[Style, ...]
+    versus: tuple["LatencyResult", ...] = field(default=(), repr=False)
 
     @property
     def runs_needed(self) -> int:
-        """The fewest runs with which a delay can be shown to meet the target risk."""
+        """The fewest plain runs that could show the target risk by counting alone."""
         return runs_to_show(self.target_risk)
 
     def no_delay_because(self, link: LinkResult) -> str:
@@ -107,13 +148,11 @@ class LatencyResult:
             link: An entry of `links` whose `shortest_delay_ms` is None.
 
         Returns:
-            A few words for a table. They say that the scheme has no such delay to set, that more
-            runs are needed, or that no delay meets the target risk.
+            A few words for a table. They say that the scheme has no such delay to set, or that no
+            delay meets the target risk.
         """
         if longest_useful_ms(link.scheme) is None:
             return "no fixed wait to set"
-        if link.unselective.runs < self.runs_needed * max(len(self.operating_cases), 1):
-            return f"needs {self.runs_needed} runs"
         return "none will do"
 
     def to_json(self) -> dict[str, Any]:
@@ -138,10 +177,17 @@ class LatencyResult:
             "links": [link.to_json() for link in self.links],
             "operating_case": self.operating_case,
             "operating_cases": [each.to_json() for each in self.operating_cases],
+            "requirement": asdict(self.requirement),
+            "budget_without_scatter_ms": self.budget_without_scatter_ms,
+            "graded_cleared_ms": self.graded_cleared_ms,
+            "styles": list(self.styles),
+            "versus": [{"scheme": each.subject.title, **each.to_json()} for each in self.versus],
         }
 
 
-def combined(results: Sequence[LatencyResult], delays_ms: Sequence[int | None]) -> LatencyResult:
+def combined(
+    results: Sequence[LatencyResult], delays_ms: Sequence[int | None], requirement: Requirement
+) -> LatencyResult:
     """Of one result for each operating case. `delays_ms` has each link's delay for all of them."""
     limited = [each for each in results if each.budget_ms is not None]
     tightest = min(limited, key=lambda each: each.budget_ms or 0, default=results[0])
@@ -160,6 +206,12 @@ def combined(results: Sequence[LatencyResult], delays_ms: Sequence[int | None]) 
         links=tuple(links),
         operating_case=ALL_CASES,
         operating_cases=tuple(results),
+        requirement=requirement,
+        budget_without_scatter_ms=min(
+            (ms for each in results if (ms := each.budget_without_scatter_ms) is not None),
+            default=None,
+        ),
+        graded_cleared_ms=_mean([each.graded_cleared_ms for each in results]),
     )
 
 
@@ -174,6 +226,12 @@ def _combined_link(found: list[tuple[LinkResult, float]], delay_ms: int | None) 
         return max(risks, key=lambda risk: (risk.probability, risk.high))
 
     waits_ms = sorted({wait_ms for curve in curves for wait_ms, _ in curve})
+    estimates: dict[str, Any] = {
+        key: mean_of(known)
+        if (known := [x for link in links if (x := getattr(link, key))])
+        else None
+        for key in _ESTIMATES
+    }
     return replace(
         links[0],
         unselective=_pooled([link.unselective for link in links]),
@@ -183,7 +241,20 @@ def _combined_link(found: list[tuple[LinkResult, float]], delay_ms: int | None) 
         lapsed_share=fmean(link.lapsed_share for link in links),
         shortest_delay_ms=delay_ms,
         risk_by_delay=tuple((wait_ms, highest_risk(wait_ms)) for wait_ms in waits_ms),
+        outage_share=max(links, key=lambda link: link.risk).outage_share,
+        meets_target=all(link.meets_target for link in links),
+        evidence=replace(
+            max((link.evidence for link in links), key=lambda each: each.supported_risk),
+            supports_shortest_delay=all(link.evidence.supports_shortest_delay for link in links),
+        ),
+        mean_cleared_ms=_mean([link.mean_cleared_ms for link in links]),
+        **estimates,
     )
+
+
+def _mean(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
 
 
 def _pooled(risks: list[Risk]) -> Risk:

@@ -14,9 +14,13 @@ from feedersim.simulation.goose_traffic import derived_seed
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution.cached_runner import CachedRunner, ranked_verdict
 from feedersim.studies.fault_grid import FaultGrid
+from feedersim.studies.latency.rare.estimate import Estimate
 
 _TAIL = 0.025
+_NORMAL_QUANTILE = 1.96
 _SEED_RANGE = 2**48
+# Of so many runs all are played, since a time to live can run out whatever the fault.
+_RUNS_FOR_LAPSES = 250
 
 
 class Risk(NamedTuple):
@@ -84,26 +88,40 @@ class Draws:
         return index, self.population.case(index, seed)
 
 
+def as_counts(estimate: Estimate, runs: int) -> Risk:
+    """With the plain runs that would be as accurate. An exact value is given over `runs`."""
+    probability, low, high = estimate
+    if not probability:
+        return Risk(0, runs_to_show(min(high, 0.5)) if high else runs, *estimate)
+    if error := (high - low) / 2 / _NORMAL_QUANTILE:
+        runs = math.ceil(max(probability * (1 - probability) / error**2, 1 / probability))
+    return Risk(round(probability * runs), runs, *estimate)
+
+
 @dataclass(frozen=True, slots=True)
 class RiskJob:
+    """Plain runs. None stands for a run that was not played, since no link can change it."""
+
     scheme: Scheme
     draws: Draws
     clearing_ms: float | None
+    dependent: tuple[int, ...] | None  # the faults that must be played; None if all must
 
     def __len__(self) -> int:
         return self.draws.runs
 
     def prepare(self) -> Callable[[int], tuple[Any, ...]]:
-        cached = CachedRunner(Simulator(self.scheme))
+        simulator = Simulator(self.scheme)
+        cached = CachedRunner(simulator, simulator.routes_over(None, with_past=True))
+        dependent = None if self.dependent is None else frozenset(self.dependent)
+        stride = max(self.draws.runs // _RUNS_FOR_LAPSES, 1)
 
         def play(run: int) -> tuple[Any, ...]:
             index, case = self.draws.draw(run)
+            if dependent is not None and index not in dependent and run % stride:
+                return index, None
             summary = cached.summary(case)
-            return (
-                index,
-                ranked_verdict(summary, self.clearing_ms),
-                summary.cleared_us,
-                summary.lapsed,
-            )
+            verdict = ranked_verdict(summary, self.clearing_ms)
+            return index, (verdict, summary.cleared_us, summary.lapsed)
 
         return play

@@ -1,0 +1,55 @@
+"""How a scheme uses its messages, and the same scheme without them."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from feedersim.model.conditions import signals_in
+from feedersim.model.scheme import Scheme, stages_of
+from feedersim.model.stage_base import Gate
+from feedersim.model.stages import Stage
+from feedersim.protection.conditions import compile_condition
+
+Style = Literal["absence", "permissive", "blocking"]
+
+
+def needs_a_message(device: str, gate: Gate) -> bool:
+    """Whether a condition is false as long as no other device has signalled anything."""
+    signals = signals_in(gate.condition)
+    silence = {signal: None if signal.device == device else False for signal in signals}
+    return compile_condition(gate.condition)(silence) is False
+
+
+def styles_of(scheme: Scheme) -> list[Style]:
+    return list(dict.fromkeys(_styles(scheme)))
+
+
+def _styles(scheme: Scheme) -> Iterator[Style]:
+    for name, device in scheme.devices.items():
+        for stage in (each for each in stages_of(device).values() if each.trips_switch):
+            for role, gate in stage.gates.items():
+                if all(signal.device == name for signal in signals_in(gate.condition)):
+                    continue
+                if needs_a_message(name, gate) != (role == "block"):
+                    yield "permissive"
+                else:
+                    yield "blocking" if role == "block" else "absence"
+
+
+def graded_by_time(scheme: Scheme) -> Scheme:
+    """With no acceleration, and without the blocked stages that have a slower twin."""
+
+    def slowed(name: str, _: str, stage: Stage) -> Stage:
+        has_twin = any(
+            other.trips_switch and not other.block and _picks_up_alike(stage, other)
+            for other in stages_of(scheme.devices[name]).values()
+        )
+        return stage.model_copy(update={"signal_only": True}) if stage.block and has_twin else stage
+
+    return scheme.without_acceleration().with_stages(slowed)
+
+
+def _picks_up_alike(stage: Stage, other: Stage) -> bool:
+    keys = ("function", "pickup_a", "direction")
+    return hasattr(stage, "pickup_a") and all(
+        getattr(stage, key, None) == getattr(other, key, None) for key in keys
+    )

@@ -1,0 +1,133 @@
+"""The scheme with another wait in all its accelerated and blocked stages, whatever the link."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache, partial
+
+from feedersim.model.scheme import Scheme, stages_of
+from feedersim.model.stages import Stage
+from feedersim.simulation.goose_traffic import Routes
+from feedersim.studies.latency.corners import Corner, corners_for
+from feedersim.studies.latency.delay_budget import first_where
+from feedersim.studies.latency.harm import Harm, harm_to
+from feedersim.studies.latency.rare.sampling import (
+    least_delays_us,
+)
+from feedersim.studies.latency.rare.weaknesses import Exposure, Weakness, WeaknessSearch, prober_for
+from feedersim.studies.latency.risk import Population
+from feedersim.studies.latency.strata import Stratum
+from feedersim.studies.latency.trials import Trials
+
+_LONGEST_WAIT_MS = 2000
+_VARIANTS_KEPT = 512
+
+
+def _is_blocked(stage: Stage) -> bool:
+    return stage.block is not None and stage.delay_s is not None and stage.trips_switch
+
+
+def longest_useful_ms(scheme: Scheme) -> int | None:
+    """An accelerated delay beyond the graded one gains nothing. None if no stage waits."""
+    limits_ms = [
+        round(1000 * stage.delay_s) - 1 if stage.accelerate and stage.delay_s else _LONGEST_WAIT_MS
+        for device in scheme.devices.values()
+        for stage in stages_of(device).values()
+        if stage.enabled and (stage.accelerate or _is_blocked(stage))
+    ]
+    return max(limits_ms, default=None)
+
+
+def with_wait(scheme: Scheme, wait_ms: int) -> Scheme:
+    delay = {"delay_s": wait_ms / 1000}
+
+    def changed(_: str, __: str, stage: Stage) -> Stage:
+        if stage.accelerate:
+            return stage.model_copy(
+                update={"accelerate": stage.accelerate.model_copy(update=delay)}
+            )
+        return stage.model_copy(update=delay) if _is_blocked(stage) else stage
+
+    return scheme.with_stages(changed)
+
+
+def _waiting(trials: Trials, wait_ms: int) -> Trials:
+    return trials.variant(with_wait(trials.simulator.scheme, wait_ms))
+
+
+class Waits:
+    def __init__(
+        self, trials: Trials, population: Population, strata: Sequence[Stratum], seed: int
+    ) -> None:
+        self.population, self.strata, self.seed = population, strata, seed
+        self.clearing_ms, self.scatters = trials.clearing_ms, trials.simulator.scatters
+        self.longest_ms = longest_useful_ms(trials.simulator.scheme)
+        self.timed = self.untimed = lru_cache(_VARIANTS_KEPT)(partial(_waiting, trials))
+        if trials.clearing_ms:  # a longer wait never mends slow clearing, but may mend the rest
+            self.untimed = lru_cache(_VARIANTS_KEPT)(
+                partial(_waiting, Trials(trials.simulator, None))
+            )
+        self._race_ends_ms: dict[int, int] = {}  # by the identity of a weakness of `search`
+
+    def spoils(self, wait_ms: int, fault: int, corner: Corner | None = None) -> bool:
+        """Whether this wait makes a verdict worse, even with no delay."""
+        trials, case = self.timed(wait_ms).at(corner), self.population.case(fault, self.seed)
+        ending, written = (each.course(case).ending for each in (trials, trials.written))
+        return Harm.WORSE in harm_to(ending, written).harm
+
+    def _spoils_any(self, wait_ms: int) -> bool:
+        simulator = self.timed(wait_ms).simulator
+        return any(
+            self.spoils(wait_ms, fault, corner)
+            for stratum in self.strata
+            for corner in corners_for(simulator, {way[1] for way in stratum.ways})
+            for fault in stratum.examples
+        )
+
+    @cached_property
+    def usable_ms(self) -> range:
+        """The waits that leave the grading whole, and clear in time."""
+        if self.longest_ms is None:
+            return range(0)
+        first_ms = first_where(lambda ms: not self._spoils_any(ms), -1, self.longest_ms, 1.5)
+        if first_ms is None:
+            return range(0)
+        end_ms = first_where(self._spoils_any, first_ms, self.longest_ms, 4)
+        return range(first_ms, end_ms or self.longest_ms + 1)
+
+    @cached_property
+    def search(self) -> WeaknessSearch:
+        """At the shortest wait, where there are most."""
+        trials = self.untimed(self.usable_ms.start)
+        return WeaknessSearch(trials, self.population, self.seed, [Harm.WORSE])
+
+    @property
+    def race_ends_ms(self) -> list[int]:
+        return sorted(set(self._race_ends_ms.values()))
+
+    def weaknesses(self, wait_ms: int, routes: Routes) -> Iterator[Exposure]:
+        """Their limits grow with the wait, until the race is over before the wait is."""
+        early = 1 - max((each.delay_percent for each in self.scatters.values()), default=0) / 100
+        longer_us = round(1000 * early * (wait_ms - self.usable_ms.start))
+        for number, stratum in enumerate(self.strata):
+            for weakness in self.search.of(stratum, Harm.WORSE, least_delays_us(routes)):
+                if id(weakness) not in self._race_ends_ms:
+                    ends_ms = [self._race_end_ms(weakness, *each) for each in weakness.found_at]
+                    self._race_ends_ms[id(weakness)] = max(ends_ms)
+                if wait_ms < self._race_ends_ms[id(weakness)]:
+                    yield Exposure(number, weakness, weakness.limits_us[0] + longer_us)
+
+    def _race_end_ms(self, weakness: Weakness, fault: int, corner: Corner | None) -> int:
+        waits_ms, case = self.usable_ms, self.population.case(fault, self.seed)
+
+        def is_harmless(wait_ms: int) -> bool:
+            for_us = 2 * (weakness.limits_us[-1] + 1000 * (wait_ms - waits_ms.start + 1))
+            prober = prober_for(self.untimed(wait_ms).at(corner), case, {})
+            return Harm.WORSE not in prober.play(*weakness.stalls(for_us)).harm
+
+        for guess_ms in list(self._race_ends_ms.values())[-1:]:
+            if (guess_ms not in waits_ms or is_harmless(guess_ms)) and not is_harmless(
+                guess_ms - 1
+            ):
+                return guess_ms
+        later_ms = waits_ms[1:]
+        return later_ms.start + bisect_left(later_ms, True, key=is_harmless)
