@@ -28,7 +28,13 @@ def latency(
             "--case", metavar="NAME|all", help=f"{options.CASE_HELP}, or a scenario's own case."
         ),
     ] = None,
-    runs: Annotated[int, typer.Option(help="Runs on each link.")] = defaults.LATENCY_RUNS,
+    runs: Annotated[
+        int, typer.Option(help="Plain runs on each link, as a cross-check of its risk.")
+    ] = defaults.LATENCY_RUNS,
+    versus: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="SCHEME", help="Another scheme to weigh against it. Repeat for more."),
+    ] = None,
     target_risk: options.TargetRisk = defaults.TARGET_RISK,
     faults: FaultGridOptions,
     line: options.FaultedLines = None,
@@ -37,13 +43,14 @@ def latency(
     execution: WorkerOptions,
     outputs: StudyOutputOptions,
 ) -> None:
-    """How much delay the scheme can take, and what each link (or every profile) gains and risks."""
+    """What each link (or every profile) gains and risks, and what to ask of the operator."""
     from feedersim.files.writing import check_outputs
-    from feedersim.loading.loader import load_link, load_scheme_or_scenario
+    from feedersim.loading.loader import load_link, load_scheme, load_scheme_or_scenario
     from feedersim.loading.saving import inputs_of
 
     loaded = load_scheme_or_scenario(subject)
-    check_outputs(outputs.files, inputs_of(loaded, *map(load_link, link or ())))
+    others = [load_scheme(path) for path in versus or ()]
+    check_outputs(outputs.files, inputs_of(loaded, *others, *map(load_link, link or ())))
     with execution.start(outputs.csv) as workers:
         result = feedersim.latency(
             loaded,
@@ -56,10 +63,11 @@ def latency(
             seed=seed,
             workers=workers,
             case=case,
+            versus=others,
         )
         outputs.write_csv(
             lambda: (
-                {**_csv_row(each), "operating_case": result.operating_case} for each in result.links
+                _csv_row(each, link) for each in (result, *result.versus) for link in each.links
             )
         )
     outputs.write_report(result)
@@ -69,23 +77,36 @@ def latency(
         _show(result)
 
 
-def _csv_row(link: "LinkResult") -> dict[str, Any]:
+def _csv_row(result: "LatencyResult", link: "LinkResult") -> dict[str, Any]:
     row: dict[str, Any] = {}
     for key, value in link.to_json().items():
+        if key == "risk":  # the columns up to here keep their places
+            row["operating_case"] = result.operating_case
+        if key.endswith("_per_year") and value is None:
+            value = dict.fromkeys(link.risk._fields)
         if isinstance(value, dict):
             row |= {f"{key}_{inner}": number for inner, number in value.items()}
         elif not isinstance(value, list):
             row[key] = value
-    return row
+    return {**row, "scheme": result.subject.title}
 
 
 def _show(result: "LatencyResult") -> None:
-    from feedersim.report.text.latency import budgets_table, latency_sentences, latency_table
+    from feedersim.report.text import latency as text
+    from feedersim.report.text import link_verdict
 
-    headline, *details = latency_sentences(result)
-    show_line(safe_text(headline, "bold"))
-    for sentence in details:
-        show_line(sentence)
-    show_table(*latency_table(result))
+    show_line(safe_text(link_verdict.headline(result), "bold"))
+    for link in link_verdict.distinct_links(result):
+        show_line("- ", link_verdict.link_answer(result, link))
+    show_table(*text.latency_table(result))
+    if result.versus:
+        show_table(*text.versus_table(result))
+    for sentences in (link_verdict.requirement_sentences(result), text.latency_sentences(result)):
+        show_line()
+        for sentence in sentences:
+            show_line(sentence)
+    if result.requirement.heartbeats:
+        show_table(*text.heartbeat_table(result))
     if result.operating_cases:
-        show_table(*budgets_table(result))
+        show_table(*text.budgets_table(result))
+    show_table(*text.plain_runs_table(result))

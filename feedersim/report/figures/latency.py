@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.patches import Patch
 from scipy.special import ndtr
 
-from feedersim.comms.delay import delay_model
+from feedersim.comms.link import LinkModel
 from feedersim.report.figures.canvas import (
     BLUE,
     INK,
@@ -22,16 +22,14 @@ from feedersim.report.figures.canvas import (
     plain_log_ticks,
 )
 from feedersim.report.figures.single_line import legend_entry
-from feedersim.studies.latency.result import LatencyResult, LinkResult
+from feedersim.report.figures.time_against_risk import chance_ticks
+from feedersim.report.text.link_verdict import distinct_links
+from feedersim.studies.latency.result import LatencyResult
 from feedersim.studies.latency.waits import longest_useful_ms
 
 _RAREST = 1e-4
 _MIN_MS = 0.5
 _COLUMNS = 3
-
-
-def _distinct(result: LatencyResult) -> list[LinkResult]:
-    return list({link.link: link for link in result.links}.values())
 
 
 @figure
@@ -41,11 +39,11 @@ def delay_distributions(result: LatencyResult) -> Drawing:
     shares = ndtr(np.linspace(-3.3, 3.72, 120))
     links = {}
     for found in result.links:
-        for link in (found.scheme.link, *(pair.link for pair in found.scheme.links)):
+        for link in found.scheme.all_links:
             links[link.label] = link
     legend, longest_ms = [], float(result.budget_ms or 1)
     for (name, link), colour, marker in zip(links.items(), cycle(SERIES), cycle(MARKERS)):
-        model = delay_model(link)
+        model = LinkModel(link).delay
         delays_ms = np.maximum([model.quantile_us(share) / 1000 for share in shares], _MIN_MS)
         longest_ms = max(longest_ms, delays_ms[-1])
         style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4}
@@ -67,21 +65,21 @@ def delay_distributions(result: LatencyResult) -> Drawing:
 
 @figure
 def risk_against_delay(result: LatencyResult) -> Drawing:
-    links = [link for link in _distinct(result) if link.risk_by_delay]
+    links = [link for link in distinct_links(result) if link.risk_by_delay]
     rows = math.ceil(len(links) / _COLUMNS)
     columns = math.ceil(len(links) / rows)
     drawing = Drawing(figsize=(WIDTH_IN, 0.9 + 2.5 * rows), layout="constrained")
     grid = drawing.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     widest_ms = 1.3 * max(10, *(link.risk_by_delay[-1][0] for link in links))
     end_ms = min(widest_ms, (longest_useful_ms(links[0].scheme) or 0) + 1)
-    lowest = (
-        min(result.target_risk, *(risk.high for link in links for _, risk in link.risk_by_delay))
-        / 10
-    )
+    lowest = result.target_risk / 100
     for axes, link in zip(grid, links, strict=False):
         delays_ms = [*(delay_ms for delay_ms, _ in link.risk_by_delay), end_ms]
         risks = [risk for _, risk in (*link.risk_by_delay, link.risk_by_delay[-1])]
-        low, high = [max(risk.low, lowest) for risk in risks], [risk.high for risk in risks]
+        low, high = (
+            [max(risk.low, lowest) for risk in risks],
+            [max(risk.high, lowest) for risk in risks],
+        )
         axes.fill_between(delays_ms, low, high, step="post", color=BLUE, alpha=0.2, linewidth=0)
         axes.step(
             delays_ms, [risk.probability or lowest / 10 for risk in risks], where="post", color=BLUE
@@ -101,13 +99,13 @@ def risk_against_delay(result: LatencyResult) -> Drawing:
             title=f"{label(link.link, 22)}: {answer}", yscale="log", xlabel="Accelerated delay (ms)"
         )
         axes.set(xlim=(-0.02 * end_ms, end_ms), ylim=(lowest, 1.5))
-        plain_log_ticks(axes.yaxis, " %", 100)
+        chance_ticks(axes.yaxis)
         axes.grid()
     for axes in grid[len(links) :]:
         axes.set_axis_off()
     drawing.supylabel("Risk that the link adds, per fault", fontsize=9)
     legend = [
-        legend_entry("Counted", color=BLUE, linestyle="-"),
+        legend_entry("Estimated", color=BLUE, linestyle="-"),
         Patch(
             label="95 % interval; with no failure, all below its top",
             color=BLUE,

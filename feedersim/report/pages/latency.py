@@ -3,9 +3,24 @@
 from functools import partial
 
 from feedersim.report.figures.latency import delay_distributions, risk_against_delay
+from feedersim.report.figures.time_against_risk import time_saved_against_risk
 from feedersim.report.pages.page import Page, PageSection, Picture, Tone
 from feedersim.report.pages.sections import provenance, settings_sections
-from feedersim.report.text.latency import budgets_table, latency_sentences, latency_table
+from feedersim.report.text.latency import (
+    budgets_table,
+    heartbeat_table,
+    latency_sentences,
+    latency_table,
+    plain_runs_table,
+    versus_table,
+)
+from feedersim.report.text.link_verdict import (
+    distinct_links,
+    headline,
+    link_answer,
+    requirement_sentences,
+    target_status,
+)
 from feedersim.report.text.sweep import grid_text
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.fault_grid import FaultGrid
@@ -16,8 +31,19 @@ def latency_page(result: LatencyResult) -> Page:
     sections = [
         PageSection("Links", table=latency_table(result)),
         PageSection(
+            "Time saved against risk",
+            "A scheme does best on a link where its point lies low and to the right.",
+            Picture("trade", partial(time_saved_against_risk, result)),
+            table=versus_table(result) if result.versus else None,
+        ),
+        PageSection(
+            "What to ask of the operator",
+            " ".join(requirement_sentences(result)),
+            table=heartbeat_table(result) if result.requirement.heartbeats else None,
+        ),
+        PageSection(
             "Delay against the budget",
-            "Where a link's curve meets the budget, read off the share of late frames.",
+            " ".join(latency_sentences(result)),
             Picture("delays", partial(delay_distributions, result)),
         ),
     ]
@@ -35,9 +61,10 @@ def latency_page(result: LatencyResult) -> Page:
                 Picture("risk", partial(risk_against_delay, result)),
             )
         )
+    sections.append(PageSection("Plain runs", table=plain_runs_table(result)))
     facts: dict[str, object] = {
         "Seed": result.seed,
-        "Runs on each link": result.links[0].unselective.runs,
+        "Plain runs on each link": result.links[0].unselective.runs,
     }
     facts |= {
         "Links": ", ".join(link.link for link in result.links),
@@ -47,8 +74,10 @@ def latency_page(result: LatencyResult) -> Page:
     if isinstance(result.population, FaultGrid):
         facts["Faults"] = grid_text(result.population)
     sections += settings_sections(Simulator(result.links[0].scheme))
-    sections += provenance([result.subject, *(link.scheme for link in result.links[1:])], facts)
-    headline, *lead = latency_sentences(result)
-    failing = [bool(link.unselective.failures or link.worse.failures) for link in result.links]
-    tone: Tone = "bad" if failing[0] else "mixed" if any(failing) else "good"
-    return Page("latency", result.subject.title, headline, tone, lead, sections)
+    studied = [result.subject, *(link.scheme for link in result.links[1:])]
+    sections += provenance([*studied, *(each.subject for each in result.versus)], facts)
+    found = [target_status(result, link) for link in result.links]
+    is_bad = found[0] == "missed" or result.failing_share
+    tone: Tone = "bad" if is_bad else "good" if set(found) == {"met"} else "mixed"
+    lead = [link_answer(result, link) for link in distinct_links(result)]
+    return Page("latency", result.subject.title, headline(result), tone, lead, sections)

@@ -1,5 +1,7 @@
 """A latency study as sentences and tables."""
 
+from feedersim.report.text.chances import chance, estimate_text, percent, risk_text
+from feedersim.report.text.link_verdict import distinct_links, outage_rate, target_status
 from feedersim.report.text.operating_cases import (
     CASE_COLUMN,
     studied_cases,
@@ -8,26 +10,27 @@ from feedersim.report.text.sweep import grid_text
 from feedersim.report.text.table import Table, number
 from feedersim.studies.fault_grid import FaultGrid
 from feedersim.studies.latency.delay_budget import LONGEST_DELAY_MS
-from feedersim.studies.latency.result import LatencyResult
-from feedersim.studies.latency.risk import Risk
+from feedersim.studies.latency.result import LatencyResult, LinkResult
 from feedersim.wording import duration, listed
 
 
 def latency_sentences(result: LatencyResult) -> list[str]:
+    """The budget, and what was studied."""
     if limit := result.limit:
         pair = f", between {listed(limit.devices)}" if limit.devices else ""
         pair += f", in the operating case {limit.operating_case}" * bool(result.operating_cases)
+        budget = f"The delay budget is {result.budget_ms} ms"
+        if (nominal_ms := result.budget_without_scatter_ms) != result.budget_ms:
+            without = (
+                "there would be none" if nominal_ms is None else f"it would be {nominal_ms} ms"
+            )
+            budget += f" at the worst edge of the scatter; without scatter {without}"
         sentences = [
-            f"The delay budget is {result.budget_ms} ms.",
+            f"{budget}.",
             f"It is set by the {limit.fault}{pair}. With 1 ms more: {limit.reason}",
         ]
     else:
         sentences = [f"No delay up to {LONGEST_DELAY_MS // 1000} s makes any verdict worse."]
-    if result.failing_share:
-        sentences[0] += (
-            f" Even with no delay, {percent(result.failing_share)} of the faults "
-            "are not cleared rightly."
-        )
     names = [each.operating_case for each in result.operating_cases or [result]]
     sentences += studied_cases(names)
     if isinstance(result.population, FaultGrid):
@@ -49,38 +52,134 @@ def latency_sentences(result: LatencyResult) -> list[str]:
     return sentences
 
 
+def _name(result: LatencyResult, link: LinkResult) -> str:
+    return f"{link.link} (as written)" if link is result.links[0] else link.link
+
+
 def latency_table(result: LatencyResult) -> Table:
+    def marked(text: str, is_marked: bool) -> str:
+        return text + " *" * is_marked
+
     rows = [
         [
-            link.link if index else f"{link.link} (as written)",
+            _name(result, link),
+            target_status(result, link),
+            marked(estimate_text(link.risk), link.evidence.assumed_tail),
+            f"below {chance(link.evidence.supported_risk, 3)}"
+            if link.evidence.supported_risk > link.risk.high
+            else "",
+            estimate_text(link.missed_accelerations),
+            number(link.saved_ms),
+            result.no_delay_because(link)
+            if link.shortest_delay_ms is None
+            else marked(f"{link.shortest_delay_ms} ms", not link.evidence.supports_shortest_delay),
+        ]
+        for link in result.links
+    ]
+    note = (
+        "Chances are for each fault. The ranges are 95 % intervals, and allow for the error of "
+        "sampling alone. The time saved is the mean in the first shot of the faults that can be sped "
+        "up. The shortest delay is the least wait of the fast stages that meets the target."
+    )
+    if any(cell.endswith(" *") for row in rows for cell in row):
+        note += " A figure with * rests on an assumed tail: the link's measurements cannot show it."
+    columns = [
+        "Link",
+        "Target",
+        "Risk of a\nworse verdict",
+        "What the\nmeasurements\nsupport",
+        "Missed\naccelerations",
+        ">Time\nsaved\n(ms)",
+        ">Shortest\naccelerated\ndelay",
+    ]
+    return Table(columns, rows, note)
+
+
+def plain_runs_table(result: LatencyResult) -> Table:
+    rows = [
+        [
+            _name(result, link),
             risk_text(link.unselective),
             risk_text(link.worse_if_exposed)
             if link.worse_if_exposed.runs
             else "none drawn" * bool(result.limit),
-            number(link.saved_ms),
             percent(link.unknown_share),
-            result.no_delay_because(link)
-            if link.shortest_delay_ms is None
-            else f"{link.shortest_delay_ms} ms",
         ]
-        for index, link in enumerate(result.links)
+        for link in result.links
     ]
     note = (
-        f"{result.links[0].unselective.runs:,} runs on each link. Ranges are 95 % intervals; "
-        "'below' is the upper bound where no run failed. Saved: mean, in the first shot of "
-        "the faults that acceleration speeds up. Unknown: share of the time, between faults. "
-        "Shortest delay: the "
-        f"accelerated delay at which the link adds a risk below {percent(result.target_risk)}."
+        f"This is a cross-check by {result.links[0].unselective.runs:,} plain runs on each link. "
+        "They replay the link's model, so they add nothing to what its measurements support."
     )
     columns = [
         "Link",
-        "Unselective\nruns",
-        "Wrong trips, of the\nfaults that depend\non the link",
-        ">Time\nsaved\n(ms)",
-        ">Signals\nunknown",
-        ">Shortest\naccelerated\ndelay",
+        "Unselective runs,\nfor any cause",
+        "Wrong trips, of the faults\nthat depend on the link",
+        ">Time for which\nsignals are unknown",
     ]
     return Table(columns, rows, note)
+
+
+def heartbeat_table(result: LatencyResult) -> Table:
+    own_ms = result.links[0].scheme.goose.max_ms
+    rows = [
+        [
+            f"{each.max_ms:g}" + " (as written)" * (each.max_ms == own_ms),
+            f"{each.mb_per_month:,.0f}",
+            f"{each.unnoticed_ms / 1000:g}",
+            "any" if each.outages_per_year is None else outage_rate(each.outages_per_year),
+        ]
+        for each in result.requirement.heartbeats
+    ]
+    columns = [
+        "Heartbeat,\ngoose.max_ms",
+        ">MB a month, at the\nbusiest device",
+        ">A dead link goes\nunnoticed for (s)",
+        ">Outages that the\ntarget allows",
+    ]
+    note = (
+        "A faster heartbeat also leaves less room for jitter. `check` tells whether it has enough."
+    )
+    return Table(columns, rows, note)
+
+
+def versus_table(result: LatencyResult) -> Table:
+    rows = [
+        [
+            each.subject.title,
+            style_text(each),
+            link.link,
+            target_status(each, link),
+            estimate_text(link.risk) + " *" * link.evidence.assumed_tail,
+            number(mean_saved_ms(result, link)),
+        ]
+        for each in (result, *result.versus)
+        for link in distinct_links(each)
+    ]
+    columns = [
+        "Scheme",
+        "Style",
+        "Link",
+        "Target",
+        "Risk of a\nworse verdict",
+        ">Time saved,\nall faults (ms)",
+    ]
+    note = (
+        "The time saved is the mean over all faults, against the slowest of these schemes when it "
+        "is graded by time alone. A figure with * rests on an assumed tail."
+    )
+    return Table(columns, rows, note)
+
+
+def style_text(result: LatencyResult) -> str:
+    return listed(result.styles or ["time grading"])
+
+
+def mean_saved_ms(result: LatencyResult, link: LinkResult) -> float | None:
+    """For a link of the study or of one that it is weighed against."""
+    graded_ms = [each.graded_cleared_ms for each in (result, *result.versus)]
+    slowest_ms = max(filter(None, graded_ms), default=None)
+    return slowest_ms - link.mean_cleared_ms if slowest_ms and link.mean_cleared_ms else None
 
 
 def budgets_table(result: LatencyResult) -> Table:
@@ -91,7 +190,7 @@ def budgets_table(result: LatencyResult) -> Table:
             "none" if each.budget_ms is None else str(each.budget_ms),
             percent(each.failing_share),
             percent(each.exposed_share),
-            risk_text(each.links[0].worse),
+            estimate_text(each.links[0].risk),
         ]
         for each in result.operating_cases
     ]
@@ -100,17 +199,7 @@ def budgets_table(result: LatencyResult) -> Table:
         ">Delay\nbudget (ms)",
         ">Faults that fail\nwith no delay",
         ">Faults that depend\non the link",
-        "Runs made worse by\nthe link as written",
+        "Risk on the link\nas written",
     ]
     note = "A risk over all cases is their mean, so one case may be worse. --json has every link."
     return Table(columns, rows, note)
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g} %" if share >= 1e-6 or not share else f"{100 * share:.0e} %"
-
-
-def risk_text(risk: Risk) -> str:
-    if not risk.failures:
-        return f"below {percent(risk.high)}"
-    return f"{percent(risk.probability)} ({percent(risk.low)[:-2]} to {percent(risk.high)})"

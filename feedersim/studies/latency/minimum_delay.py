@@ -27,7 +27,7 @@ from feedersim.studies.latency.rare.sampling import (
 from feedersim.studies.latency.rare.weaknesses import WeaknessSearch
 from feedersim.studies.latency.waits import Waits
 
-_RUNS, _RUNS_WITH_SCATTER, _RUNS_UNSTEERED = 400, 1000, 50
+_RUNS, _RUNS_WITH_SCATTER, _RUNS_UNSTEERED = 300, 900, 50
 _NEAR_TARGET = (1.5, 4)  # multiples of it, at which most runs aim
 _RUNG_DROP = 5  # by which the risk falls from one of the other aims to the next
 
@@ -84,23 +84,21 @@ def _is_in_time(waits: Waits, wait_ms: int, routes: Routes, target_risk: float) 
     return harms.per_fault[Harm.WORSE].low <= target_risk
 
 
-def _needed_ms(waits: Waits, play: Callable[[int], tuple[Harmed, Ending]]) -> int:
-    """The shortest wait that does no harm in one run. How late its news came is a good guess."""
+def _needed_ms(waits: Waits, play: Callable[[int], tuple[Harmed, Ending]], aim_ms: int = 0) -> int:
+    """The shortest wait that does no harm in one run, which was steered to do harm at `aim_ms`."""
 
     def harms(wait_ms: int) -> bool:
         return Harm.WORSE in play(wait_ms)[0].harm
 
-    harmful_ms, wait_ms, end_ms = -1, 0, waits.usable_ms.stop
+    harmful_ms, wait_ms = -1, aim_ms if harms(aim_ms) else 0
+    end_ms = waits.usable_ms.stop if wait_ms == aim_ms else aim_ms
     while wait_ms < end_ms and harms(wait_ms):
+        # The wait is short by as much as the news was late, unless the race ends before that.
         ending = play(wait_ms)[1]
         late_us = ending.heard_us - ending.wrong_us if ending.wrong_us and ending.heard_us else 0
-        step_ms = max(math.ceil(late_us / 1000), wait_ms // 8) if late_us else max(wait_ms, 8)
-        harmful_ms, wait_ms = wait_ms, min(wait_ms + step_ms, end_ms)
-    for guess_ms in [ms for ms in waits.race_ends_ms if harmful_ms < ms < wait_ms][::-1][:2]:
-        if harms(guess_ms):
-            harmful_ms = guess_ms
-            break
-        wait_ms = guess_ms
+        step_ms = math.ceil(late_us / 1000) if late_us else max(wait_ms, 8)
+        ends_ms = [ms for ms in waits.race_ends_ms if ms > wait_ms]
+        harmful_ms, wait_ms = wait_ms, min(wait_ms + step_ms, end_ms, *ends_ms)
     if wait_ms - 1 == harmful_ms or harms(wait_ms - 1):
         return wait_ms
     between = range(harmful_ms + 1, wait_ms - 1)
@@ -179,6 +177,7 @@ class _Sampled:
                 for tilt in tilts_for(proposal.weakness):
                     components.append(Component(stratum, proposal, tilt))
                     groups.append((group, wait_ms, tilt.strength))
+        aims_ms = [0] * len(strata) + [wait_ms for _, wait_ms, _ in groups]
         mixture = Mixture(waits.population, strata, self._routes, components)
         rungs = len({wait_ms for group, wait_ms, _ in groups if not group})
         shares = first_shares(strata, components, groups, lambda x: 1 if x[0] else 1.5 / rungs)
@@ -189,7 +188,9 @@ class _Sampled:
             play = cache(
                 lambda ms: mixture.play(waits.untimed(ms), number, derived_seed(seed, index))
             )
-            wait_ms = _needed_ms(waits, lambda ms: (play(ms).harmed, play(ms).ending))
+            wait_ms = _needed_ms(
+                waits, lambda ms: (play(ms).harmed, play(ms).ending), aims_ms[number]
+            )
             return _Need(wait_ms, wait_ms and mixture.weigh(play(wait_ms - 1), shares)[0])
 
         return [need(*each) for each in enumerate(drawn_components(shares, runs, seed))], runs

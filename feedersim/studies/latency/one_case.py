@@ -129,6 +129,12 @@ class CaseLatency:
             )
             risk = wrong_trips = Estimate(*counted["worse"][2:])
             evidence = replace(evidence, supported_risk=max(evidence.supported_risk, risk.high))
+        is_unproven = risk.high <= self._target_risk < evidence.supported_risk
+        if is_unproven and any(link.records for link in scheme.all_links):
+            warn(
+                f"the measurements of {scheme.link_label} are too few to show the target risk: "
+                f"they support only a risk below {100 * evidence.supported_risk:.2g} %"
+            )
         _, wrong_per_year, missed_per_year = estimates.per_year or (None,) * 3
         runs = self._draws.runs
         return LinkResult(

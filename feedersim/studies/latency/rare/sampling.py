@@ -27,7 +27,7 @@ LEAST_BOUND = 1e-12
 
 _UNHEARD_OF = LEAST_BOUND / 1000  # no further runs are spent on a risk below this
 # The standard error at which sampling stops, as a share of the result, and the most runs.
-_EFFORTS = {Harm.WORSE: (0.05, 6000), Harm.WRONG_TRIP: (0.05, 6000), Harm.MISSED: (0.1, 800)}
+_EFFORTS = {Harm.WORSE: (0.05, 6000), Harm.WRONG_TRIP: (0.05, 6000), Harm.MISSED: (0.12, 600)}
 _ROUND, _TRIAL_ROUNDS, _FEWEST_HARMED = 100, 5, 100
 _UNSTEERED_SHARE = 0.1
 _EVEN_SHARE = 0.15  # of a group's runs go to its proposals alike, however unlikely they seem

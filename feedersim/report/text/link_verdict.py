@@ -1,0 +1,148 @@
+"""The answer of a latency study in plain words: for each link, and for the operator."""
+
+import math
+from typing import Literal
+
+from feedersim.report.text.chances import chance, how_often, percent
+from feedersim.studies.latency.rare.estimate import NONE_SEEN
+from feedersim.studies.latency.rare.sampling import LEAST_BOUND
+from feedersim.studies.latency.result import LatencyResult, LinkResult
+from feedersim.wording import duration, listed
+
+TargetStatus = Literal["met", "not proven", "too close", "missed"]
+
+_OF_THE_SCHEME: dict[TargetStatus, str] = {
+    "met": "is met on {}",
+    "not proven": "is met on {} only as far as the link's model is right",
+    "too close": "is too close to call on {}",
+    "missed": "is missed on {}",
+}
+_OF_A_LINK: dict[TargetStatus, str] = {
+    "met": "meets the target",
+    "not proven": "meets the target in the model, but its measurements cannot show that",
+    "too close": "is too close to the target to call",
+    "missed": "misses the target",
+}
+
+
+def distinct_links(result: LatencyResult) -> list[LinkResult]:
+    return list({link.link: link for link in result.links}.values())
+
+
+def target_status(result: LatencyResult, link: LinkResult) -> TargetStatus:
+    if link.meets_target:
+        return "met" if link.evidence.supported_risk <= result.target_risk else "not proven"
+    cases = [each.links[result.links.index(link)] for each in result.operating_cases] or [link]
+    return "missed" if any(each.risk.low > result.target_risk for each in cases) else "too close"
+
+
+def headline(result: LatencyResult) -> str:
+    names: dict[TargetStatus, list[str]] = {key: [] for key in _OF_THE_SCHEME}
+    for link in distinct_links(result):
+        names[target_status(result, link)].append(link.link)
+    first, *more = [_OF_THE_SCHEME[key].format(listed(x)) for key, x in names.items() if x]
+    text = " It ".join(
+        [f"The target risk of {chance(result.target_risk)} {first}.", *(f"{x}." for x in more)]
+    )
+    if result.failing_share:
+        share = percent(result.failing_share)
+        text += f" Even with no delay, {share} of the faults are not cleared rightly."
+    return text
+
+
+def link_answer(result: LatencyResult, link: LinkResult) -> str:
+    sentences = [f"{link.link} {_OF_A_LINK[target_status(result, link)]}.", _harm(link)]
+    if link.saved_ms is not None:
+        share = percent(result.gaining_share)
+        sentences.append(
+            f"It saves {link.saved_ms:.0f} ms on the {share} of the faults that it can speed up."
+            if round(link.saved_ms) > 0
+            else "It saves no time."
+        )
+    return " ".join([*sentences, *_advice(result, link)])
+
+
+def _harm(link: LinkResult) -> str:
+    wrong, per_year = link.wrong_trips, link.wrong_trips_per_year
+    if wrong.high <= LEAST_BOUND:
+        text = "No wrong trip is to be expected of it."
+    elif not wrong.probability:
+        text = f"It causes a wrong trip for fewer than {chance(wrong.high)} of the faults."
+    else:
+        text = f"It causes a wrong trip for {chance(wrong.probability)} of the faults"
+        text += (
+            f", or {how_often(per_year.probability)}" if per_year and per_year.probability else ""
+        )
+        text += ", which rests on an assumed tail." if link.evidence.assumed_tail else "."
+    if link.risk.low > max(wrong.high, LEAST_BOUND):
+        text += f" With late clearing counted too, {chance(link.risk.probability)} go wrong."
+    return text
+
+
+def _advice(result: LatencyResult, link: LinkResult) -> list[str]:
+    found, evidence = target_status(result, link), link.evidence
+    if found == "met":
+        return []
+    if found == "not proven":
+        basis = f"Its {evidence.samples:,} measurements" if evidence.samples else "Its percentiles"
+        text = f'{basis} support only "below {chance(evidence.supported_risk)}".'
+        if late_share := result.requirement.late_share:
+            needed = float(f"{NONE_SEEN / (2 * late_share):.2g}")
+            text += f" To show the target, measure about {needed:,.0f} delays with none too late."
+        return [text]
+    remedies = []
+    if link.outage_share > 0.5:
+        remedies += ["add a second path"]
+        remedies += ["shorten `goose.max_ms`"] * (not result.requirement.downtime_s_per_year)
+    elif link.shortest_delay_ms is not None:
+        caveat = (
+            "" if evidence.supports_shortest_delay else " (the measurements cannot vouch for it)"
+        )
+        remedies.append(f"let the fast stages wait {link.shortest_delay_ms} ms{caveat}")
+    if 2 * link.wrong_trips.probability > link.risk.probability and (
+        {"absence", "blocking"} & {*result.styles}
+    ):
+        remedies.append("change to a permissive scheme (`grade --style permissive`)")
+    *others, last = remedies or ["use a link that meets the requirement below"]
+    lead = "Outages cause most of the risk. " * (link.outage_share > 0.5)
+    return [f"{lead}To meet the target, {', or '.join([*others, last])}."]
+
+
+def requirement_sentences(result: LatencyResult) -> list[str]:
+    wanted, sentences = result.requirement, []
+    if not wanted.mb_per_month:
+        return ["The devices exchange no messages, so nothing is asked of a link."]
+    if wanted.late_share is None or wanted.outages_per_year is None:
+        sentences.append(
+            "No delay or outage was found to do harm, so the target asks nothing of a link."
+        )
+    else:
+        digits = max(math.ceil(-math.log10(wanted.late_share)) - 1, 0)
+        share = math.ceil((1 - wanted.late_share) * 10 ** (digits + 2)) / 10**digits
+        text = (
+            f"Ask the operator to guarantee, in each direction, that {share:.{digits}f} % of the "
+            f"changes arrive within {wanted.within_ms} ms, and that outages of any length number "
+            f"at most {outage_rate(wanted.outages_per_year)}"
+        )
+        if (down_s := wanted.downtime_s_per_year) is not None:
+            text += f", with at most {_rounded_down(down_s):,.10g} s of downtime a year in all"
+        sentences.append(f"{text}.")
+    if wanted.useful_within_ms is not None:
+        limit = duration(1000 * wanted.useful_within_ms)
+        sentences.append(f"A message that takes longer than {limit} may save no time.")
+    volumes = sorted(wanted.mb_per_month.items(), key=lambda item: -item[1])
+    named = listed(f"{megabytes:,.0f} MB for {name}" for name, megabytes in volumes[:6])
+    more = " The other devices need no more than the last of these." * (len(volumes) > 6)
+    return [*sentences, f"The data volume in a month is {named}.{more}"]
+
+
+def _rounded_down(value: float) -> float:
+    """To two figures."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return math.floor(value / unit) * unit
+
+
+def outage_rate(per_year: float) -> str:
+    if per_year >= 1:
+        return f"{math.floor(_rounded_down(per_year)):,} a year"
+    return f"1 in {math.ceil(1 / per_year):,} years"
