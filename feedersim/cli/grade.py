@@ -1,7 +1,7 @@
 """`feedersim grade`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -39,6 +39,10 @@ def grade(
         str | None,
         typer.Option("--link", metavar="LINK", help=f"Also accelerate, over {options.LINK_HELP}."),
     ] = None,
+    style: Annotated[
+        Literal["absence", "permissive", "blocking"] | None,
+        typer.Option(help="How to use the link. With --link the default is absence."),
+    ] = None,
     target_risk: Annotated[
         float, options.allowance("The chance of a wrong trip, per fault, that the link may add.")
     ] = defaults.TARGET_RISK,
@@ -65,6 +69,7 @@ def grade(
             seed=seed,
             workers=workers,
             longest_s=longest_s,
+            style=style,
         )
         result.save(output)
     outputs.write_csv(lambda: result.to_json()["changes"])

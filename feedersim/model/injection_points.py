@@ -15,14 +15,21 @@ class Point(Model):
     ohm: Ohms | None = None
     a: Positive | None = None
     percent: Positive | None = None
+    u0_percent: Positive | None = None
     hz: Positive | None = None
     angle_deg: Angle = 0
     nominal_ms: NonNegative | None = None  # no trip if left out
 
     @model_validator(mode="after")
     def _has_one_quantity(self) -> Self:
-        if sum(value is not None for value in (self.ohm, self.a, self.percent, self.hz)) != 1:
-            raise ValueError("give exactly one of: ohm, a, percent, hz")
+        if (
+            sum(
+                value is not None
+                for value in (self.ohm, self.a, self.percent, self.u0_percent, self.hz)
+            )
+            != 1
+        ):
+            raise ValueError("give exactly one of: ohm, a, percent, u0_percent, hz")
         return self
 
 

@@ -127,7 +127,7 @@ class Underfrequency(StageSettings):
 
 
 class Voltage(StageSettings):
-    function: Literal["overvoltage", "undervoltage"]
+    function: Literal["overvoltage", "undervoltage", "residual_overvoltage"]
     pickup_percent: Annotated[float, Field(gt=0, le=300)]
     delay_s: Seconds
     min_voltage_percent: Annotated[float, Field(ge=0, le=100)] = 0

@@ -35,6 +35,7 @@ FUNCTIONS: dict[str, ProtectionFunction] = {
     ),
     "overvoltage": ProtectionFunction(voltage.element, "PTOV", ("pickup_percent",), True),
     "undervoltage": ProtectionFunction(voltage.element, "PTUV", ("pickup_percent",), True),
+    "residual_overvoltage": ProtectionFunction(voltage.element, "PTOV", ("pickup_percent",), True),
     "breaker_failure": ProtectionFunction(breaker_failure.element, "RBRF", ("pickup_a",)),
     "logic": ProtectionFunction(None, "GAPC", ()),
 }

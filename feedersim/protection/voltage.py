@@ -1,4 +1,4 @@
-"""Overvoltage (PTOV) and undervoltage (PTUV), on the phase that is furthest off."""
+"""Overvoltage (PTOV) and undervoltage (PTUV), on the phase that is furthest off, or on U0."""
 
 import math
 
@@ -11,6 +11,9 @@ _SHARPNESS = math.log(DROP_OFF_RATIO) / math.log(0.98)
 
 def element(settings: Voltage) -> Element:
     pickup_pu = settings.pickup_percent / 100
+
+    if settings.function == "residual_overvoltage":
+        return lambda measured: abs(measured.u0_pu) / pickup_pu
 
     def multiple(measured: Measurement) -> float:
         sizes_pu = [abs(voltage) for voltage in measured.voltages_pu]

@@ -174,7 +174,7 @@ def _has_effect(model: Model, key: str) -> bool:
         return getattr(model, "direction", "") != "none"
     if key == "min_time_s":
         return bool(getattr(model, key))
-    return key != "min_voltage_percent" or getattr(model, "function", "") != "overvoltage"
+    return key != "min_voltage_percent" or "overvoltage" not in getattr(model, "function", "")
 
 
 class DeviceParameters:

@@ -78,8 +78,8 @@ def latency_table(result: LatencyResult) -> Table:
     ]
     note = (
         "Chances are for each fault. The ranges are 95 % intervals, and allow for the error of "
-        "sampling alone. The time saved is the mean in the first shot of the faults that can be sped "
-        "up. The shortest delay is the least wait of the fast stages that meets the target."
+        "sampling alone. The time saved is the mean in the first shot of the faults that can be "
+        "sped up. The shortest delay is the least wait of the fast stages that meets the target."
     )
     if any(cell.endswith(" *") for row in rows for cell in row):
         note += " A figure with * rests on an assumed tail: the link's measurements cannot show it."

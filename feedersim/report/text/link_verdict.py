@@ -65,7 +65,8 @@ def link_answer(result: LatencyResult, link: LinkResult) -> str:
 def _harm(link: LinkResult) -> str:
     wrong, per_year = link.wrong_trips, link.wrong_trips_per_year
     if wrong.high <= LEAST_BOUND:
-        text = "No wrong trip is to be expected of it."
+        is_sure = link.evidence.supported_risk <= LEAST_BOUND
+        text = "It causes no wrong trip." if is_sure else "In the model it causes no wrong trip."
     elif not wrong.probability:
         text = f"It causes a wrong trip for fewer than {chance(wrong.high)} of the faults."
     else:
@@ -99,9 +100,9 @@ def _advice(result: LatencyResult, link: LinkResult) -> list[str]:
             "" if evidence.supports_shortest_delay else " (the measurements cannot vouch for it)"
         )
         remedies.append(f"let the fast stages wait {link.shortest_delay_ms} ms{caveat}")
-    if 2 * link.wrong_trips.probability > link.risk.probability and (
-        {"absence", "blocking"} & {*result.styles}
-    ):
+    # A permission that is too late for a clearing time is no remedy.
+    may_turn = {"absence", "blocking"} & {*result.styles} and not result.clearing_ms
+    if may_turn and not any(getattr(x, "locates", False) for x in link.scheme.devices.values()):
         remedies.append("change to a permissive scheme (`grade --style permissive`)")
     *others, last = remedies or ["use a link that meets the requirement below"]
     lead = "Outages cause most of the risk. " * (link.outage_share > 0.5)

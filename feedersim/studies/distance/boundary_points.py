@@ -39,6 +39,11 @@ def points_for(stage: Stage) -> Iterator[Point]:
                 )
     elif isinstance(stage, CurrentStage):
         yield from _current_points(stage)
+    elif isinstance(stage, Voltage) and stage.function == "residual_overvoltage":
+        yield Point(
+            phases="L1-E", u0_percent=stage.pickup_percent * (1 + STEP), nominal_ms=delay_ms
+        )
+        yield Point(phases="L1-E", u0_percent=stage.pickup_percent * (1 - STEP), nominal_ms=None)
     elif isinstance(stage, Voltage):
         for side in (1, -1):
             beyond = (side > 0) == (stage.function == "overvoltage")

@@ -154,7 +154,13 @@ def inject(
             passed = -0.001 <= actual_ms - nominal_ms <= tolerance_ms
         z_ohm = measured_ohm(simulator, device, measured) if point.ohm else None
         seen = (None, None) if z_ohm is None else (z_ohm.real, z_ohm.imag)
-        units = {ohms: point.ohm, "A": point.a, "%": point.percent, "Hz": point.hz}
+        units = {
+            ohms: point.ohm,
+            "A": point.a,
+            "%": point.percent,
+            "% U0": point.u0_percent,
+            "Hz": point.hz,
+        }
         unit, value = next((unit, value) for unit, value in units.items() if value)
         shots.append(
             InjectedPoint(

@@ -27,8 +27,12 @@ def signals(point: Point, primary_ohm: float, nominal_v: float, nominal_hz: floa
     poles = [pole for pole in range(3) if f"L{pole + 1}" in point.phases]
     size_pu = _LOOP_PU if point.ohm else _DIP_PU if point.a else (point.percent or 100) / 100
     voltages = [size_pu * v if pole in poles else v for pole, v in enumerate(_HEALTHY_PU)]
+    if point.u0_percent:  # the star point moves, as in an earth fault on L1
+        voltages = [v - point.u0_percent / 100 for v in _HEALTHY_PU]
     driving = voltages
-    if len(poles) == 2:  # they close in on each other, and one current goes out and back
+    if (
+        len(poles) == 2 and not point.u0_percent
+    ):  # they close in on each other, and one current goes out and back
         first, second = (_HEALTHY_PU[pole] for pole in poles)
         driving = [0j] * 3
         for pole, sign in zip(poles, (1, -1), strict=True):

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, field
 from itertools import permutations
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from feedersim.files.errors import input_error
+from feedersim.files.errors import input_error, suggest
 from feedersim.loading.loader import Input, LinkInput, load_link, load_scheme
 from feedersim.loading.saving import save_model
 from feedersim.model import defaults
@@ -21,6 +21,7 @@ from feedersim.studies.grading.check import CheckResult, with_allowances
 from feedersim.studies.grading.proof import prove
 from feedersim.studies.grading.search.attempts import best_attempt
 from feedersim.studies.grading.search.clashes import clash_text, distinct
+from feedersim.studies.grading.search.styles import without_added_stages
 from feedersim.studies.grading.settings import (
     Setting,
     is_locked,
@@ -30,6 +31,7 @@ from feedersim.studies.grading.settings import (
     with_values,
 )
 from feedersim.studies.latency.risk import check_risk
+from feedersim.studies.latency.styles import Style
 from feedersim.studies.sweep.study import SweepResult
 from feedersim.wording import listed
 
@@ -51,7 +53,7 @@ class GradeResult:
 
     Attributes:
         changes: The settings that were changed, each with its `device`, `stage` and `key`, and its
-            `old` and `new` value.
+            `old` and `new` value. A stage that was added or removed has the key `function`.
         limits: Sentences on all that the settings do not achieve: the `clashes`, the violations
             that remain, where the proof fails, and the `notes`.
         margin_ms: The margin in milliseconds that the times were graded with.
@@ -140,11 +142,13 @@ def grade(
     seed: int = defaults.SEED,
     workers: int | Workers = 1,
     longest_s: float = Unstated(defaults.LONGEST_S),
+    style: Style | None = None,
 ) -> GradeResult:
     """Find the fastest settings that meet every criterion in every operating case, and prove them.
 
-    It sets the stages that the scheme has, and adds none. For a network without a scheme, begin
-    with `first_scheme`. If no settings meet all criteria, that is no error: the result keeps the
+    It sets the stages that the scheme has, and adds only those that a `style` needs. For a network
+    without a scheme, begin with `first_scheme`.
+    If no settings meet all criteria, that is no error: the result keeps the
     plant safe first, and says what clashes. An allowance that is not given here is taken from the
     scheme's `criteria`, if those state it.
 
@@ -166,6 +170,10 @@ def grade(
             the calling process.
         longest_s: The longest in seconds that a solid fault in a device's own zone may last in one
             shot. The default is 3.
+        style: How the link is used. With "absence" a stage trips sooner unless it hears a start
+            from below, with "permissive" only if it hears that the fault is not below, and with
+            "blocking" an added fast stage trips unless it is blocked. The default with a `link` is
+            "absence"; without one the scheme keeps its style.
 
     Returns:
         The new scheme, the list of changes, the problems that remain, and the sweep.
@@ -181,9 +189,15 @@ def grade(
         "target_risk": target_risk,
         "longest_s": longest_s,
     }
-    graded = _with_stated_criteria(with_allowances(original, margin_ms=margin_ms, **allowances))
+    if style not in (None, *get_args(Style)):
+        raise input_error(
+            "style", f"there is no style '{style}'; {suggest(str(style), get_args(Style))}"
+        )
+    graded, own_style = without_added_stages(original)
+    style = style or ("absence" if link is not None else own_style)
+    given = settings_in(graded)
+    graded = _with_stated_criteria(with_allowances(graded, margin_ms=margin_ms, **allowances))
     graded = graded if link is None else graded.with_link(load_link(link))
-    given = settings_in(original)
     if not any(stage for _, stage, _ in given):
         raise input_error(
             original.path or original.title, "no relay or recloser has a stage to set"
@@ -193,7 +207,7 @@ def grade(
     graded = with_values(graded, _minimum_times(graded, original.criteria.least_delay_s))
     title = original.title.removesuffix(", graded")
     graded = graded.model_copy(update={"name": f"{title}, graded"})
-    checked, studies, clashes, notes = best_attempt(graded, given, link is not None, progress)
+    checked, studies, clashes, notes = best_attempt(graded, given, style, progress)
     graded = checked.scheme
     notes += _lost_slow_shots(original, graded)
     notes += [x.message for x in checked.findings if x.kind in ("setting_group", "automation")]
@@ -255,7 +269,9 @@ def _lost_slow_shots(before: Scheme, after: Scheme) -> Iterator[str]:
     """Its author may have meant a slow shot for fuses that the scheme does not show."""
     for name, device in after.devices.items():
         stages, given = stages_of(device), stages_of(before.devices[name])
-        for (slow, late), (fast, early) in permutations(stages.items(), 2):
+        for (slow, late), (fast, early) in permutations(
+            [x for x in stages.items() if x[0] in given], 2
+        ):
             is_pair = early.shots and late.function == early.function and late.shots != early.shots
             was_slower = (given[slow].delay_s or 0) > (given[fast].delay_s or 0)
             if (
@@ -277,10 +293,11 @@ def _changes(before: Scheme, after: Scheme) -> Iterator[SettingChange]:
         return str(value).lower() if isinstance(value, bool) else value
 
     for name, device in after.devices.items():
-        owners = [
-            (key, stages_of(before.devices[name])[key], stage)
-            for key, stage in stages_of(device).items()
-        ]
+        given, stages = stages_of(before.devices[name]), stages_of(device)
+        for key in (key for key in {**given, **stages} if (key in given) != (key in stages)):
+            functions = (x[key].function if key in x else None for x in (given, stages))
+            yield SettingChange(name, key, "function", *functions)
+        owners = [(key, given[key], stage) for key, stage in stages.items() if key in given]
         for stage_name, was, now in [*owners, ("", before.devices[name], device)]:
             for key in SETTING_KEYS:
                 old, new = shown(getattr(was, key, None)), shown(getattr(now, key, None))

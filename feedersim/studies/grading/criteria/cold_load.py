@@ -6,6 +6,7 @@ from feedersim.protection.stage import StageSpec
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.findings import Bound, CaseFinding, Finding, Rank, Severity
 from feedersim.studies.grading.prediction.trip_times import operating_us
+from feedersim.studies.latency.styles import needs_a_message
 from feedersim.wording import amperes
 
 
@@ -35,8 +36,10 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
         spec = study.early_stage(key)
         if key[0] not in currents_a or stage.function != "overcurrent":
             continue
-        if spec.curve or stage.accelerate or spec.delay_us <= 1e6 * for_s:
-            multiple = 1 if stage.accelerate else _largest_multiple(spec, 1e6 * for_s)
+        # Load brings no permission, but neither does it bring a start from below.
+        is_fast = stage.accelerate and not needs_a_message(key[0], stage.accelerate)
+        if spec.curve or is_fast or spec.delay_us <= 1e6 * for_s:
+            multiple = 1 if is_fast else _largest_multiple(spec, 1e6 * for_s)
             because = f"to carry a cold load of {amperes(currents_a[key[0]])} for {for_s:g} s"
             remedy = "lower `criteria.cold_load_multiple` if the load is picked up in steps"
             least_a = currents_a[key[0]] / multiple

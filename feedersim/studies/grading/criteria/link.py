@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 
 from feedersim.comms.link import LinkModel
-from feedersim.comms.transfer import transfer_us
+from feedersim.comms.measurements import measured_bound
+from feedersim.comms.transfer import LONGEST_TRANSFER_US, transfer_us
 from feedersim.model import defaults
 from feedersim.model.conditions import signals_in
 from feedersim.model.stage_base import Gate
@@ -25,21 +26,26 @@ from feedersim.studies.grading.prediction.fault_groups import FaultGroup
 from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.studies.grading.prediction.sequences import Margin, Spell
 from feedersim.studies.grading.prediction.trip_times import first_trips
+from feedersim.studies.latency.styles import needs_a_message
 from feedersim.wording import duration, listed
 
 RARE_SHARE = 0.999
 
 
+def _target_risk(study: CaseStudy) -> float:
+    return study.criteria.target_risk or defaults.TARGET_RISK
+
+
 def wait_us(study: CaseStudy, device: str, gate: Gate) -> float:
     """How long a stage must wait for the senders to start or to let go, at the target risk."""
-    scheme, risk = study.simulator.scheme, study.criteria.target_risk or defaults.TARGET_RISK
+    scheme, risk = study.simulator.scheme, _target_risk(study)
     own, waits_us = _times_us(study, device, late=False), [0.0]
     for sender in {signal.device for signal in signals_in(gate.condition)} - {device}:
         known = sender if sender in scheme.devices else device
         link = LinkModel(scheme.link_between(sender, device))
         # Each shot races the link anew.
         takes_us = transfer_us(
-            link, control_block(scheme, sender), risk / study.last_shot(known), True
+            link, control_block(scheme, sender), risk / study.last_shot(known), supervised=True
         )
         waits_us.append(takes_us + _times_us(study, known, late=True)[0] - own[0])
         waits_us.append(
@@ -49,6 +55,9 @@ def wait_us(study: CaseStudy, device: str, gate: Gate) -> float:
 
 
 def accelerated_floor(study: CaseStudy, key: StageKey, gate: Gate) -> Bound:
+    if needs_a_message(key[0], gate):
+        because = "since it waits for a permission"
+        return Bound("link", *key, "accelerate", "least", 0, because, "", "warning")
     early = 1 - study.scatter(key[0]).delay_percent / 100
     least_s = (wait_us(study, key[0], gate) + study.required_us) / 1e6 / early
     because = "for the link's delay and repeats at the target risk, and the margin"
@@ -159,18 +168,24 @@ def _race(
 ) -> CaseFinding:
     link = study.simulator.routes[sender][upper[0]]
     margin_us = wait_us - link.delay.typical_us
-    rare_us = transfer_us(link, study.simulator.streams[sender].block, 1 - RARE_SHARE, True)
+    block, risk = study.simulator.streams[sender].block, _target_risk(study)
+    rare_us = transfer_us(link, block, risk, supervised=not study.settings(upper).block)
     severity: Severity = "warning" if rare_us > wait_us else "ok"
     if margin_us < study.required_us:
         severity = "violation" if study.is_credible(group) else "warning"
     takes = duration(link.delay.typical_us)
     if link.is_random:
-        takes += f" as a rule, and {duration(rare_us)} once in 1000"
+        rarely = "for ever" if rare_us >= LONGEST_TRANSFER_US else duration(rare_us)
+        takes += f" as a rule, and {rarely} once in {1 / risk:.0f}"
     message = (
         f"{stage_text(upper)} waits {duration(round(wait_us))} for {sender}'s signal; "
         f"the link ({link.settings.label}) takes {takes}."
     )
     advice = "Let it wait longer, or use a faster link." * (severity != "ok")
+    bound = measured_bound(link, block, round(wait_us)) if link.settings.records else 0
+    if severity == "ok" and bound > risk:
+        message += f" Its measurements show only that fewer than {100 * bound:.2g} % are too late."
+        severity, advice = "warning", "Measure the link for longer, or use a permissive scheme."
     devices = (sender, upper[0])
     finding = Finding(
         "link", severity, devices, message, margin_ms(margin_us), upper[1:], advice=advice

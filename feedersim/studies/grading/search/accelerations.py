@@ -1,12 +1,13 @@
 """Choosing accelerations: which stages watch which, and how long they wait for the link."""
 
+from feedersim.comms.transfer import LONGEST_TRANSFER_US
 from feedersim.model.conditions import Signal
 from feedersim.model.scheme import Scheme
 from feedersim.model.stage_base import Acceleration
 from feedersim.studies.grading.case_study import CaseStudy, retimed
 from feedersim.studies.grading.criteria import all_bounds
 from feedersim.studies.grading.criteria.link import accelerated_floor
-from feedersim.studies.grading.findings import rounded_fault_text, stage_text
+from feedersim.studies.grading.findings import Bound, rounded_fault_text, stage_text
 from feedersim.studies.grading.prediction.samples import FaultSample, StageKey
 from feedersim.studies.grading.settings import Setting, is_locked, range_of, with_values
 
@@ -25,9 +26,7 @@ def chosen_accelerations(
                 gates[setting] = getattr(device, "stages", {})[key[1]].accelerate
                 if anew:
                     gates[setting], notes[key] = _watching(key, studies)
-    floors = [
-        b for b in all_bounds(retimed(studies, with_values(scheme, gates))) if b.side == "least"
-    ]
+    floors = floors_of(retimed(studies, with_values(scheme, gates)))
     for setting, gate in gates.items():
         if gate:
             key, study = setting[:2], home[setting[:2]]
@@ -36,16 +35,26 @@ def chosen_accelerations(
                 *(b for b in floors if b.setting == setting),
             ]
             least_s, why = max((bound.value, bound.because) for bound in own)
-            delay_s, graded_s = (
-                range_of(scheme, setting).up(least_s),
-                study.current_stages[key].delay_s,
-            )
+            delay_s = range_of(scheme, setting).up(least_s)
             gates[setting] = gate.model_copy(update={"delay_s": delay_s})
-            if delay_s >= (study.criteria.longest_s if graded_s is None else graded_s):
-                gates[setting] = None
-                notes[key] = f"it would have to wait {delay_s:g} s {why}, which gains nothing"
-                notes[key] += "" if graded_s is None else f" on its own {graded_s:g} s"
+            if note := gains_nothing(study, key, delay_s, why):
+                gates[setting], notes[key] = None, note
     return gates, [f"{stage_text(k)} is not accelerated: {why}." for k, why in notes.items() if why]
+
+
+def floors_of(studies: list[CaseStudy]) -> list[Bound]:
+    return [bound for bound in all_bounds(studies) if bound.side == "least"]
+
+
+def gains_nothing(study: CaseStudy, key: StageKey, wait_s: float, why: str) -> str:
+    """Says so, if the stage would be no faster with this wait. Otherwise it is empty."""
+    graded_s = study.current_stages[key].delay_s
+    if wait_s < (study.criteria.longest_s if graded_s is None else graded_s) - 1e-9:
+        return ""
+    if 1e6 * wait_s >= LONGEST_TRANSFER_US:
+        return "no wait is long enough, since the link's losses or outages alone miss the target"
+    own = "" if graded_s is None else f" on its own {graded_s:g} s"
+    return f"it would have to wait {round(wait_s, 3):g} s {why}, which gains nothing{own}"
 
 
 def _watching(key: StageKey, studies: list[CaseStudy]) -> tuple[Acceleration | None, str]:

@@ -10,17 +10,18 @@ from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scheme import Scheme
 from feedersim.protection.fuse import FuseCurve
 from feedersim.studies.execution.workers import Progress
-from feedersim.studies.grading.case_study import CaseStudy, case_studies, retimed
+from feedersim.studies.grading.case_study import CaseStudy, case_studies
 from feedersim.studies.grading.check import CheckResult, judged
 from feedersim.studies.grading.findings import Clash
-from feedersim.studies.grading.search.accelerations import chosen_accelerations
 from feedersim.studies.grading.search.pickups import Tactic, chosen_pickups
+from feedersim.studies.grading.search.styles import with_style
 from feedersim.studies.grading.search.times import TimeSearch, fastest_times
 from feedersim.studies.grading.settings import (
     Setting,
     is_locked,
     with_values,
 )
+from feedersim.studies.latency.styles import Style
 
 # Of a solid earth fault's current, what an arc leaves where the neutral limits it.
 _ARC_SHARE = 0.9
@@ -43,9 +44,9 @@ class Attempt(NamedTuple):
 
 
 def best_attempt(
-    scheme: Scheme, given: dict[Setting, float], anew: bool, progress: Progress | None
+    scheme: Scheme, given: dict[Setting, float], style: Style | None, progress: Progress | None
 ) -> Attempt:
-    """`given` holds the author's values, and `anew` also chooses which stages are accelerated."""
+    """`given` holds the author's values, and a `style` also chooses what is accelerated."""
     # Pickups are chosen as if every stage were at its fastest.
     fastest = with_values(scheme.without_acceleration(), fastest_times(scheme))
     studies = case_studies(fastest, progress)
@@ -61,9 +62,7 @@ def best_attempt(
         plain = graded.without_acceleration()
         search = TimeSearch(plain, [CaseStudy(study.survey, plain) for study in studies], given)
         graded, effort = with_values(graded, search.values), effort + search.effort
-        gates, notes = chosen_accelerations(graded, search.studies, anew)
-        graded = with_values(graded, gates)
-        final = retimed(search.studies, graded)
+        graded, final, notes = with_style(graded, search.studies, style)
         attempt = Attempt(
             judged(graded, final, progress), final, [*clashes, *search.clashes], notes
         )
