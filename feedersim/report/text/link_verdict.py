@@ -118,10 +118,10 @@ def requirement_sentences(result: LatencyResult) -> list[str]:
             "No delay or outage was found to do harm, so the target asks nothing of a link."
         )
     else:
-        digits = max(math.ceil(-math.log10(wanted.late_share)) - 1, 0)
+        digits = max(math.ceil(-math.log10(wanted.late_share)) - 1, 1)
         share = math.ceil((1 - wanted.late_share) * 10 ** (digits + 2)) / 10**digits
         text = (
-            f"Ask the operator to guarantee, in each direction, that {share:.{digits}f} % of the "
+            f"Ask the operator to guarantee, in each direction, that {share:.15g} % of the "
             f"changes arrive within {wanted.within_ms} ms, and that outages of any length number "
             f"at most {outage_rate(wanted.outages_per_year)}"
         )
