@@ -20,21 +20,24 @@ devices:
         pickup_a: 402
         delay_s: 1.5
         accelerate:
-          when: J11.permit.trip and not J32.guard.start
+          when: >-
+            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
           delay_s: 0.11
       high:
         function: overcurrent
         pickup_a: 1500
         delay_s: 0.3
         accelerate:
-          when: J11.permit.trip and not J32.guard.start
+          when: >-
+            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
           delay_s: 0
       earth:
         function: earth_fault
         pickup_a: 50
         delay_s: 0.5
         accelerate:
-          when: J11.permit.trip and not J32.guard.start
+          when: >-
+            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
           delay_s: 0
       forward_phase:
         function: overcurrent
@@ -43,7 +46,8 @@ devices:
         direction: forward
         angle_deg: 45
         accelerate:
-          when: J11.permit.trip and not J32.guard.start
+          when: >-
+            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
           delay_s: 0.11
       forward_high:
         function: overcurrent
@@ -52,7 +56,8 @@ devices:
         angle_deg: 45
         delay_s: 0.3
         accelerate:
-          when: J11.permit.trip and not J32.guard.start
+          when: >-
+            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
           delay_s: 0
         assumed: [delay_s]
       forward_earth:
@@ -62,7 +67,8 @@ devices:
         direction: forward
         u0_percent: 10
         accelerate:
-          when: J11.permit.trip and not J32.guard.start
+          when: >-
+            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
           delay_s: 0
       sensitive:
         function: sensitive_earth_fault
@@ -71,7 +77,8 @@ devices:
         delay_s: 1.0
         u0_percent: 1.8
         accelerate:
-          when: J11.permit.trip and not J32.guard.start
+          when: >-
+            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
           delay_s: 0
       high_resistance:
         function: earth_fault
@@ -108,6 +115,7 @@ devices:
           J32.sensitive.start)
         hold_s: 10
         signal_only: true
+      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
     timing: {pickup_ms: 20, reset_ms: 20, open_ms: 50, close_ms: 60}
     reclose: {dead_times_s: [30], reclaim_s: 60, assumed: [reclaim_s]}
     assumed: [timing]
@@ -133,7 +141,9 @@ devices:
         pickup_a: 200
         delay_s: 1.0
         accelerate:
-          when: PG11.permit.trip and PG18.permit.trip and not J11.guard.start
+          when: >-
+            PG11.permit.trip and PG18.permit.trip and not J11.guard.start and (J11.guard_dip.start or
+            J11.guard_vt.start)
           delay_s: 0.77
       high: {function: overcurrent, pickup_a: 1200, delay_s: 0.2}
       earth:
@@ -141,7 +151,9 @@ devices:
         pickup_a: 50
         delay_s: 0.3
         accelerate:
-          when: PG11.permit.trip and PG18.permit.trip and not J11.guard.start
+          when: >-
+            PG11.permit.trip and PG18.permit.trip and not J11.guard.start and (J11.guard_dip.start or
+            J11.guard_vt.start)
           delay_s: 0
       sensitive:
         function: sensitive_earth_fault
@@ -150,7 +162,9 @@ devices:
         delay_s: 0.8
         u0_percent: 1.8
         accelerate:
-          when: PG11.permit.trip and PG18.permit.trip and not J11.guard.start
+          when: >-
+            PG11.permit.trip and PG18.permit.trip and not J11.guard.start and (J11.guard_dip.start or
+            J11.guard_vt.start)
           delay_s: 0.17
       permit_dip: {function: undervoltage, pickup_percent: 78, delay_s: 0, signal_only: true}
       permit_u0: {function: residual_overvoltage, pickup_percent: 20, delay_s: 0, signal_only: true}
@@ -184,6 +198,7 @@ devices:
           J11.guard_event.trip and not (J11.phase.start or J11.earth.start or J11.sensitive.start)
         hold_s: 10
         signal_only: true
+      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
     timing: {pickup_ms: 20, reset_ms: 20, open_ms: 50, close_ms: 60}
     reclose: {dead_times_s: [0.3, 30], reclaim_s: 60, assumed: [reclaim_s]}
     assumed: [timing]
@@ -222,7 +237,9 @@ devices:
         pickup_a: 200
         delay_s: 0.8
         accelerate:
-          when: PG34.permit.trip and not PG18.guard.start
+          when: >-
+            PG34.permit.trip and not PG18.guard.start and (PG18.guard_dip.start or
+            PG18.guard_vt.start)
           delay_s: 0.11
       high: {function: overcurrent, pickup_a: 700, delay_s: 0.1}
       earth:
@@ -230,7 +247,9 @@ devices:
         pickup_a: 30
         delay_s: 0.2
         accelerate:
-          when: PG34.permit.trip and not PG18.guard.start
+          when: >-
+            PG34.permit.trip and not PG18.guard.start and (PG18.guard_dip.start or
+            PG18.guard_vt.start)
           delay_s: 0
       permit_dip: {function: undervoltage, pickup_percent: 76, delay_s: 0, signal_only: true}
       permit_u0: {function: residual_overvoltage, pickup_percent: 20, delay_s: 0, signal_only: true}
@@ -263,6 +282,7 @@ devices:
         when: PG18.guard_event.trip and not (PG18.phase.start or PG18.earth.start)
         hold_s: 10
         signal_only: true
+      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
     timing: {pickup_ms: 20, reset_ms: 20, open_ms: 35, close_ms: 60,
              assumed: [pickup_ms, reset_ms, close_ms]}
     reclose: {dead_times_s: [0.3, 30], reclaim_s: 60, assumed: [reclaim_s]}

@@ -1,4 +1,5 @@
 import csv
+from collections import Counter
 from itertools import groupby
 from random import Random
 
@@ -6,10 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import feedersim
 from feedersim.clock import TIMER, VirtualClock
 from feedersim.comms.delay import delay_model
 from feedersim.comms.link import Channel, LinkModel
 from feedersim.loading.loader import load_link
+from tests.builders import fault, overcurrent, play, relay, scheme, times_ms, write
 
 # The inputs that docs/links.md states: some measured, but those of fibre and 4G's tail assumed.
 STATED_MS = {
@@ -19,6 +22,7 @@ STATED_MS = {
     "5g": (15, 23, 28, 190),
     "5g-rural": (27, 621, 1057, 1457),
     "4g": (70, 120, 300, 1000),
+    "4g-lte": (56, 93, 159, 668),
 }
 
 
@@ -101,3 +105,85 @@ def test_a_measured_record_replays_with_its_own_distribution(shared_data):
     with path.open() as file:
         measured = [float(row["rtt_ms"]) for row in csv.DictReader(file)]
     assert stats.ks_2samp(samples_ms(path, 30_000, gap_ms=49), measured).statistic < 0.02
+
+
+def test_the_lte_profile_has_the_figures_of_its_measurements(shared_data):
+    rows = []
+    for name in ("atnt", "verizon"):
+        with shared_data(f"latency/nuwins_{name}_lte.csv").open() as file:
+            rows += [row["rtt_ms"] for row in csv.DictReader(file)]
+    delays_ms = [float(text) for text in rows if text != "lost"]
+    link = load_link("4g-lte")
+    measured_ms = np.percentile(delays_ms, list(link.percentiles_ms), method="inverted_cdf")
+    assert list(link.percentiles_ms.values()) == pytest.approx(measured_ms, abs=0.5)
+    assert (link.samples, link.min_ms) == (len(rows), round(min(delays_ms)))
+    assert link.loss == pytest.approx(rows.count("lost") / len(rows), rel=0.01)
+
+
+def arrivals_ms(link, sent_ms):
+    carrier = LinkModel(load_link(link)).carrier("1")
+    arrivals_us = (carrier.arrival_us(1000 * at_ms, None) for at_ms in sent_ms)
+    return [at_us and at_us / 1000 for at_us in arrivals_us]
+
+
+def test_of_two_paths_the_first_copy_counts_and_a_frame_is_lost_only_on_both():
+    link = {"paths": [{"latency_ms": 5, "loss": 0.5}, {"latency_ms": 30, "loss": 0.2}]}
+    sent_ms = range(0, 2_000_000, 100)
+    delays = Counter(a and a - s for a, s in zip(arrivals_ms(link, sent_ms), sent_ms, strict=True))
+    shares = {delay_ms: count / len(sent_ms) for delay_ms, count in delays.items()}
+    assert shares == pytest.approx({5: 0.5, 30: 0.5 * 0.8, None: 0.5 * 0.2}, abs=0.015)
+
+
+def test_outages_have_their_number_and_their_length():
+    link = {"latency_ms": 1, "outages": {"per_year": 365 * 24 * 60, "mean_s": 6}}  # one a minute
+    lost = [at_ms is None for at_ms in arrivals_ms(link, range(0, 1000 * 60_000, 200))]
+    spells_s = [0.2 * len(list(spell)) for is_lost, spell in groupby(lost) if is_lost]
+    assert (len(spells_s), np.mean(spells_s)) == pytest.approx((1000, 6), rel=0.1)
+
+
+def test_an_idle_modem_holds_its_frames_until_it_is_awake():
+    link = {"latency_ms": 10, "wake_up": {"after_s": 1, "delay_ms": 300}, "in_order": False}
+    assert arrivals_ms(link, [0, 1000, 2001, 2005, 2400])[1:] == [1010, 2311, 2311, 2410]
+
+
+def test_each_direction_of_a_pair_can_have_its_own_link():
+    def stage(other):
+        return overcurrent(0.5, release={"when": f"{other}.high.start"})
+
+    devices = {"R1": relay("AB", stage("R2")), "R2": relay("BC", stage("R1"))}
+    links = [{"between": ["R2", "R1"], "link": "7ms", "back": "31ms"}]
+    result = play(scheme(devices, links=links), fault("CD"))
+    assert [times_ms(result, name, "receive")[0] for name in devices] == [27, 51]
+
+
+@pytest.mark.parametrize(
+    ("link", "message"),
+    [
+        ({"paths": ["5g"]}, "from 2 to 4 paths"),
+        ({"paths": ["5g", {"paths": ["4g", "4g"]}]}, "paths of its own"),
+        ({"paths": ["5g", "4g"], "profile": "5g"}, "exactly one of"),
+        ({"paths": ["5g", "4g"], "in_order": False}, "move it into"),
+        ({"paths": ["5g", "4gg"]}, "did you mean"),
+        ({"profile": "5g", "outages": {"per_year": 400, "mean_s": 86_400}}, "the whole year"),
+        ({"profile": "5g", "outages": {"per_year": 4}}, "mean_s"),
+        ({"latency_ms": 5, "samples": 100}, "remove it"),
+    ],
+)
+def test_a_link_that_cannot_be_is_refused_with_the_reason(link, message):
+    with pytest.raises(feedersim.InputError, match=message):
+        load_link(link)
+
+
+def test_a_saved_scheme_keeps_its_paths_and_names_their_files(tmp_path):
+    (tmp_path / "site.csv").write_text("delay_ms\n5\n6\n")
+    path = {"file": "site.csv", "wake_up": {"after_s": 2, "delay_ms": 250}}
+    link = {"paths": ["5g", path], "outages": {"per_year": 1, "mean_s": 9}}
+    back = {"profile": "4g-lte", "loss_burst_ms": None}
+    devices = {line: relay(line, overcurrent(0.2)) for line in ("AB", "BC")}
+    data = scheme(devices, links=[{"between": ["AB", "BC"], "link": link, "back": back}])
+    graded = feedersim.grade(write(tmp_path / "scheme.yaml", data))
+    graded.save(tmp_path / "out" / "graded.yaml")
+    assert "file: ../site.csv" in (tmp_path / "out" / "graded.yaml").read_text()
+    assert feedersim.load_scheme(tmp_path / "out" / "graded.yaml").links == graded.scheme.links
+    with pytest.raises(feedersim.InputError):
+        graded.save(tmp_path / "site.csv")

@@ -3,16 +3,18 @@ from scipy import stats
 
 import feedersim
 from feedersim.studies.latency.risk import risk_of
-from tests.builders import cli, cli_json, fault, kozarje, overcurrent, relay, scheme, shipped
+from tests.builders import (
+    ALFE70,
+    ROOT,
+    cli,
+    cli_json,
+    kozarje,
+    network,
+    shipped,
+)
+from tests.studies.latency.races import race
 
 FEW = {"positions": 2, "phases": ["L2-L3"]}
-
-
-def race(wait_s, lower_s=0.5):
-    """One shot, in which R1 trips unless R2's start reaches it within the wait."""
-    upper = overcurrent(1, accelerate={"when": "not R2.high.start", "delay_s": wait_s})
-    devices = {"R1": relay("AB", upper), "R2": relay("BC", overcurrent(lower_s))}
-    return {"format": 1, "scheme": scheme(devices), "events": [fault("CD")]}
 
 
 def study(subject, link, runs, **more):
@@ -45,8 +47,8 @@ def test_no_budget_binds_if_the_lower_device_is_done_before_the_wait_ends():
 
 
 def test_without_a_link_named_every_profile_is_studied():
-    links = cli_json("latency", shipped("kozarje-08a"), "--runs", 5)["links"]
-    profiles = ["fibre", "5g-urllc", "5g-private", "5g", "5g-rural", "4g"]
+    links = cli_json("latency", shipped("kozarje-01"), "--runs", 5)["links"]
+    profiles = ["fibre", "5g-urllc", "5g-private", "5g", "5g-rural", "4g", "4g-lte"]
     assert [link["link"] for link in links] == ["fibre", *profiles]
 
 
@@ -73,8 +75,74 @@ def test_the_shortest_delay_is_near_the_percentile_of_the_target_risk():
 
 
 def test_on_a_constant_link_the_shortest_delay_is_that_constant():
-    assert study(race(0.1), "37ms", 4000).shortest_delay_ms == 37
-    assert study(race(0.1), "37ms", 100).shortest_delay_ms is None  # too few runs to show 0.1 %
+    assert study(race(0.1), "37ms", 1, target_risk=1e-9).shortest_delay_ms == 37
+
+
+@pytest.mark.parametrize("target_risk", [1e-3, 1e-9])
+def test_the_shortest_delay_needs_no_plain_runs_however_low_the_target(target_risk):
+    # The delay is normal, with a mean of 100 ms and a standard deviation of 20 ms.
+    link = {"percentiles_ms": {50: 100, 84.13447: 120, 97.72499: 140}, "delay_burst_ms": 60_000}
+    found = study(race(0.1), link, 1, target_risk=target_risk)
+    least_ms, most_ms = (stats.norm.isf(x * target_risk, 100, 20) for x in (1, 0.5))
+    assert least_ms <= found.shortest_delay_ms <= most_ms + 1
+
+
+def test_where_outages_miss_the_target_only_a_wait_that_outlasts_the_fault_will_do():
+    link = {"latency_ms": 5, "outages": {"per_year": 100, "mean_s": 60}}
+    found = study(race(0.1), link, 1, target_risk=1e-6)
+    assert found.shortest_delay_ms == 500 + 50 + 20  # R2's delay and breaker, and R1's reset
+    assert (found.meets_target, round(found.outage_share, 2)) == (False, 1)
+
+
+def test_the_budget_allows_for_scatter():
+    path = ROOT / "tests" / "cases" / "scatter-ignored" / "acc.yaml"
+    flags = ["--link", "fibre", "--runs", 5, "--phases", "abc", "--line", "AB", "--positions", 1]
+    # The wait of 50 ms less 5 %, and two pickup times of 20 ms that are 25 % off.
+    expected = "37 ms at the worst edge of the scatter; without scatter it would be 50 ms"
+    assert expected in cli("latency", path, *flags).stdout
+
+
+def test_news_that_arrives_in_the_next_shot_sets_a_budget():
+    """R1 accelerates while it hears that R2 is open, which is stale once R2 has reclosed."""
+    subject = race(0, dead_times_s=[30])
+    devices = subject["scheme"]["devices"]
+    devices["R1"]["stages"]["high"]["accelerate"]["when"] = "R2.open"
+    devices["R1"]["stages"]["high"]["accelerate"]["delay_s"] = 0.05
+    found = feedersim.latency(subject["scheme"], links=[], runs=1, lines=["CD"], **FEW)
+    # R2 is heard to close 70 ms too late: R1's pickup and its wait.
+    assert found.budget_ms == 70
+
+
+def test_wrong_trips_a_year_follow_the_fault_rate_and_the_shots_that_faults_reach():
+    rated = {**ALFE70, "faults_per_km_year": 0.1, "repair_h": 1}
+    net = network(conductor=rated, reliability={"clears_after_openings": {1: 0.75}})
+    subject = race(0.02, dead_times_s=[5], net=net)["scheme"]
+    link = study(subject, {"latency_ms": 1, "loss": 0.01}, 1, **FEW)
+    # Of 6 km behind R2, 0.6 faults a year race twice, and three times as many race once.
+    per_year = (0.6 * 2 + 1.8) * 0.01**3
+    assert link.wrong_trips_per_year.probability == pytest.approx(per_year, rel=0.2)
+    assert link.wrong_trips.probability == pytest.approx(2 / 3 * 2 * 0.01**3, rel=0.2)
+    assert study(race(0.02)["scheme"], "fibre", 1, **FEW).wrong_trips_per_year is None
+
+
+def test_slow_clearing_and_wrong_trips_are_told_apart():
+    subject = race(0.04, lower_s=0)["scheme"]
+    subject["devices"]["R2"]["timing"] = {"open_ms": 100}
+    link = study(subject, {"latency_ms": 1, "loss": 0.05}, 1, clearing_ms=200, **FEW)
+    # A third of the faults are R1's, and are slow if three heartbeats are lost at the wrong time.
+    assert link.wrong_trips.probability == pytest.approx(2 / 3 * 0.05**4, rel=0.2)
+    summed = link.wrong_trips.probability + link.missed_accelerations.probability
+    assert link.missed_accelerations.low > link.wrong_trips.high
+    assert link.risk.probability == pytest.approx(summed, rel=0.3)
+
+
+def test_a_stopped_study_resumes_with_the_same_result(tmp_path):
+    workers = feedersim.Workers(journal=tmp_path / "journal")
+    subject = race(0.05, scatter={"delay_percent": 5})["scheme"]
+    first, resumed = (
+        feedersim.latency(subject, links=[], runs=5, workers=workers, **FEW) for _ in range(2)
+    )
+    assert first.to_json() == resumed.to_json()
 
 
 def test_no_failure_is_reported_as_an_upper_bound():

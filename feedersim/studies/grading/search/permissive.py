@@ -22,14 +22,14 @@ from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.studies.grading.prediction.sequences import Spell
 
 PERMIT_STAGES = ("permit_dip", "permit_u0", "permit_veto", "permit")
-GUARD_STAGES = ("guard_dip", "guard_u0", "guard_heard", "guard_event", "guard")
+GUARD_STAGES = ("guard_dip", "guard_u0", "guard_heard", "guard_event", "guard", "guard_vt")
 
 _GUARD_DELAY_S = 0.01  # for the upper device's current stage to follow its voltage stages
 _EVENT_HOLD_S = 0.1  # so that the guard notices the end of the device's own fault
 _LEAST_QUIET_S = 10
 _RARE_DELAY_SHARE = 1 - 1e-9
 # In percent. The upper device must notice every disturbance that makes a lower one permit.
-_GUARD_DIP, _GUARD_U0, _PERMIT_U0 = 85, 10, 20
+_GUARD_DIP, _GUARD_U0, _PERMIT_U0, _ALIVE = 85, 10, 20, 30
 _BELOW_HEALTHY, _BETWEEN_DEVICES = 0.93, 5
 
 Added = dict[StageKey, Stage]
@@ -110,7 +110,11 @@ class PermissiveDesign:
 
     def acceleration(self, delay_s: float) -> Acceleration:
         permits = [str(Signal(lower, "permit", "trip")) for lower in self.lower]
-        when = " and ".join([*permits, f"not {Signal(self._name, 'guard', 'start')}"])
+        guard, *voltages = (
+            Signal(self._name, k, "start") for k in ("guard", "guard_dip", "guard_vt")
+        )
+        # Any voltage starts one of these two. With a lost VT neither does, and the guard is blind.
+        when = " and ".join([*permits, f"not {guard}", f"({_any_of(voltages)})"])
         return Acceleration(when=when, delay_s=delay_s)
 
     def stages(self, accelerated: list[StageKey]) -> Added:
@@ -130,6 +134,7 @@ class PermissiveDesign:
                 hold_s=_EVENT_HOLD_S,
             ),
             _logic(f"{Signal(name, 'guard_event', 'trip')} and not ({started})", hold_s=quiet_s),
+            _voltage("overvoltage", min(_ALIVE, dip / 2)),
         )
         added: Added = {(name, k): stage for k, stage in zip(GUARD_STAGES, guards, strict=True)}
         for lower in self.lower:

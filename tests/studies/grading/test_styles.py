@@ -1,0 +1,182 @@
+"""The schemes that `grade` designs for a link. A permissive one must survive any link at all."""
+
+from functools import cache
+from itertools import product
+from random import Random
+
+import pytest
+
+import feedersim
+from feedersim.model.links import PROFILES
+from tests.builders import (
+    cli,
+    cli_json,
+    failure,
+    fault,
+    kozarje,
+    network,
+    overcurrent,
+    play,
+    relay,
+    scheme,
+    write,
+)
+from tests.studies.grading.random_feeders import random_feeder
+
+SCATTER = {"timing_percent": 15, "delay_percent": 5, "pickup_percent": 5}
+DELAYS_MS = (0, 15, 60, 150, 330, 600, 1100, 2500, 5200, 15_200, 60_000)
+RECLOSE = {"reclose": {"dead_times_s": [0.3, 5]}}
+
+
+def stages():
+    return {
+        "high": overcurrent(0.2),
+        "earth": {"function": "earth_fault", "pickup_a": 30, "delay_s": 0.2},
+    }
+
+
+# U feeds L1 and L2, and N is the neighbouring feeder.
+FORK = scheme(
+    {
+        name: relay(line, stages(), **RECLOSE)
+        for name, line in {"U": "AB", "L1": "BC", "L2": "BD", "N": "AE"}.items()
+    },
+    network(["AB", "BC", "BD", "AE"]),
+)
+for name in ("L1", "L2", "N"):
+    for stage in FORK["devices"][name]["stages"].values():
+        stage["locked"] = ["delay_s"]
+
+
+@cache
+def fork(style="permissive", link="5g"):
+    result = feedersim.grade(FORK, link=link, style=style)
+    assert result.passed
+    return result.scheme
+
+
+def is_spared(name, *events, link):
+    return name not in play(fork(), *events, link=link).tripped
+
+
+@pytest.mark.parametrize("phases", ["L1-E", "L2-L3", "L1-L2-L3"])
+def test_a_permission_trips_after_the_guard_time_and_the_links_delay(phases):
+    result = play(fork(), fault("AB", phases=phases), link="35ms")
+    assert result.cleared_ms == 20 + 20 + 35 + 50
+    assert result.verdict == "selective"
+
+
+def test_later_shots_and_a_dead_link_leave_the_graded_time():
+    graded_ms = 20 + 1000 * fork().devices["U"].stages["high"].delay_s + 50
+    assert play(fork(), fault("AB"), link="35ms").longest_ms == graded_ms
+    assert play(fork(), {"link_down": {}}, fault("AB")).cleared_ms == graded_ms
+
+
+@pytest.mark.parametrize("first", ["AE", "AB", "BD"])
+def test_no_permission_is_left_over_for_the_next_fault(first):
+    """The first fault is on another feeder, in the device's own zone, or on the other branch."""
+    plain = fork().without_acceleration()
+    for gap_s, delay_ms in product((0.07, 0.15, 0.3, 0.6, 1.2, 3), (0, 100, 250, 500, 1100, 2900)):
+        events = (fault(first, for_s=0.06), fault("BC", at_s=gap_s))
+        found, without = (play(x, *events, link=f"{delay_ms}ms") for x in (fork(), plain))
+        assert found.verdict == without.verdict, (gap_s, delay_ms)
+
+
+def test_without_its_guard_a_late_permission_trips_for_the_next_fault():
+    bare = fork().as_data()
+    bare["devices"]["U"]["stages"]["guard"]["when"] = "U.open and not U.open"
+    events = (fault("AE", for_s=0.06), fault("BC", at_s=0.3))
+    assert "U" in play(bare, *events, link="280ms").tripped
+    assert is_spared("U", *events, link="280ms")
+
+
+@pytest.mark.parametrize("down_s", [0.045, 0.06, 0.08])
+def test_a_permission_that_an_outage_leaves_standing_is_not_used(down_s):
+    events = (fault("AE", for_s=0.06), {"at_s": down_s, "link_down": {}})
+    slow = fork().model_copy(update={"goose": fork().goose.model_copy(update={"min_ms": 900})})
+    assert "U" not in play(slow, *events, fault("BC", at_s=1)).tripped
+
+
+@pytest.mark.parametrize("device", ["U", "L1"])
+def test_a_lost_vt_causes_no_wrong_trip(device):
+    events = (failure(device, "vt"), fault("AE", at_s=1, for_s=0.06), fault("BC", at_s=1.3))
+    assert all(is_spared("U", *events, link=f"{ms}ms") for ms in (0, 280))
+
+
+def test_the_graded_time_backs_up_a_failed_device_in_every_style():
+    for style in ("absence", "permissive", "blocking"):
+        assert play(fork(style), failure("L1", "breaker"), fault("BC")).verdict == "backup"
+
+
+@pytest.mark.parametrize("seed", (3, 9, 14, 20))
+def test_on_a_random_feeder_no_delay_profile_or_outage_causes_a_wrong_trip(seed):
+    random, data = Random(seed), random_feeder(seed).scheme | {"scatter": SCATTER}
+    data["operating_cases"] = {}
+    graded = feedersim.grade(data, link="5g", style="permissive").scheme
+    plain, lines = graded.without_acceleration(), list(graded.network.lines)
+    sooner = 0
+    for run in range(250):
+        kind = {"phases": random.choice(["L1-E", "L2-L3", "L2-L3-E", "L1-L2-L3"])}
+        kind |= {"position": random.random(), "resistance_ohm": random.choice([0, 0, 3, 10])}
+        events = [fault(random.choice(lines), at_s=4, **kind)]
+        link = random.choice([f"{random.choice(DELAYS_MS)}ms", random.choice(list(PROFILES))])
+        if run % 2:
+            for_s = random.choice([0.05, 0.4, 3, None])
+            events.append({"at_s": random.uniform(0, 6), "link_down": {"for_s": for_s}})
+        found, without = (play(each, *events, link=link, seed=run) for each in (graded, plain))
+        assert found.verdict == without.verdict, (events, link, found.reason)
+        sooner += (found.cleared_ms or 0) < (without.cleared_ms or 0)
+    assert sooner >= 5
+
+
+def test_the_shipped_permissive_scheme_has_no_budget_and_saves_time():
+    options = {"positions": 1, "phases": ["L1-E", "L2-L3"], "runs": 50}
+    found = feedersim.latency(kozarje("permissive"), links=[], **options)
+    assert (found.budget_ms, found.styles) == (None, ("permissive",))
+    assert found.links[0].saved_ms > 200
+
+
+def test_blocking_adds_a_fast_twin_that_waits_as_long_as_an_acceleration_would():
+    twin = fork("blocking").devices["U"].stages["high_unless_blocked"]
+    accelerated = fork("absence").devices["U"].stages["high"]
+    assert (twin.delay_s, twin.pickup_a) == (accelerated.accelerate.delay_s, accelerated.pickup_a)
+    assert twin.block.when == "L1.high.start or L2.high.start"
+
+
+@pytest.mark.parametrize("style", ["absence", "blocking"])
+def test_the_other_styles_meet_the_target_on_the_link_that_they_were_graded_for(style):
+    link = {"percentiles_ms": {50: 20, 99: 40, 99.9: 70}, "loss": 0.01}
+    graded = feedersim.grade(FORK, link=link, style=style, margin_ms=10).scheme
+    found = feedersim.latency(graded, links=[], runs=20, positions=1, phases=["L2-L3"])
+    assert found.styles == (style,) and found.links[0].meets_target
+    assert found.links[0].risk.probability > 0 and found.links[0].saved_ms > 0
+
+
+@pytest.mark.parametrize("style", ["permissive", "blocking"])
+def test_grading_again_keeps_the_style_and_another_style_removes_its_stages(style, tmp_path):
+    path, flags = tmp_path / "graded.yaml", ["--link", "5g", "--style", style]
+    changes = cli_json("grade", write(tmp_path / "fork.yaml", FORK), *flags, "-o", path)["changes"]
+    assert any(each["key"] == "function" and each["old"] is None for each in changes)
+    assert cli("check", path).exit_code == 0
+    assert feedersim.grade(path).changes == ()
+    assert feedersim.grade(path, link="5g").scheme.devices == fork("absence").devices
+
+
+def test_a_stage_outwaits_a_fuse_that_cannot_signal():
+    data = scheme(dict(FORK["devices"]), network(["AB", "BC", "BD", "AE"]))
+    data["devices"]["L2"] = {"kind": "fuse", "line": "BD", "at": "B", "type": "15K"}
+    graded = feedersim.grade(data, link="fibre", style="permissive")
+    assert graded.proved and graded.scheme.devices["U"].stages["high"].accelerate.delay_s > 0
+
+
+def test_a_name_that_grade_needs_and_an_unknown_style_are_refused():
+    data = scheme({**FORK["devices"], "U": relay("AB", {"guard": overcurrent(1)})}, FORK["network"])
+    with pytest.raises(feedersim.InputError, match="rename yours"):
+        feedersim.grade(data, link="fibre", style="permissive")
+    with pytest.raises(feedersim.InputError, match="did you mean 'permissive'"):
+        feedersim.grade(FORK, style="permisive")
+
+
+def test_the_added_stages_pass_their_injection_test():
+    result = feedersim.inject(fork(), device="L1")
+    assert result.passed and {"permit_dip", "permit_u0"} <= {each.stage for each in result.shots}
