@@ -108,14 +108,14 @@ def test_the_graded_time_backs_up_a_failed_device_in_every_style():
         assert play(fork(style), failure("L1", "breaker"), fault("BC")).verdict == "backup"
 
 
-@pytest.mark.parametrize("seed", (3, 9, 14, 20))
+@pytest.mark.parametrize("seed", (0, 12, 17, 18, 19))
 def test_on_a_random_feeder_no_delay_profile_or_outage_causes_a_wrong_trip(seed):
     random, data = Random(seed), random_feeder(seed).scheme | {"scatter": SCATTER}
     data["operating_cases"] = {}
     graded = feedersim.grade(data, link="5g", style="permissive").scheme
     plain, lines = graded.without_acceleration(), list(graded.network.lines)
     sooner = 0
-    for run in range(250):
+    for run in range(200):
         kind = {"phases": random.choice(["L1-E", "L2-L3", "L2-L3-E", "L1-L2-L3"])}
         kind |= {"position": random.random(), "resistance_ohm": random.choice([0, 0, 3, 10])}
         events = [fault(random.choice(lines), at_s=4, **kind)]

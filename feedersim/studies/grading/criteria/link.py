@@ -60,7 +60,7 @@ def accelerated_floor(study: CaseStudy, key: StageKey, gate: Gate) -> Bound:
         return Bound("link", *key, "accelerate", "least", 0, because, "", "warning")
     early = 1 - study.scatter(key[0]).delay_percent / 100
     least_s = (wait_us(study, key[0], gate) + study.required_us) / 1e6 / early
-    because = "for the link's delay and repeats at the target risk, and the margin"
+    because = "for the link's delay, losses and outages at the target risk, and the margin"
     return Bound("link", *key, "accelerate", "least", least_s, because, "", "warning")
 
 

@@ -52,7 +52,7 @@ def gains_nothing(study: CaseStudy, key: StageKey, wait_s: float, why: str) -> s
     if wait_s < (study.criteria.longest_s if graded_s is None else graded_s) - 1e-9:
         return ""
     if 1e6 * wait_s >= LONGEST_TRANSFER_US:
-        return "no wait is long enough, since the link's losses or outages alone miss the target"
+        return f"no wait is long enough {why}"
     own = "" if graded_s is None else f" on its own {graded_s:g} s"
     return f"it would have to wait {round(wait_s, 3):g} s {why}, which gains nothing{own}"
 

@@ -65,14 +65,8 @@ class PermissiveDesign:
 
     def __init__(self, name: str, keys: list[StageKey], studies: list[CaseStudy]) -> None:
         self._name, self._studies, self._normal = name, studies, studies[0]
-        self._foreign = [
-            (study, group, spells)
-            for study in studies
-            for group, spells, _ in study.played
-            if name not in group.primaries
-            if any(key in spell.sample.multiples for spell in spells for key in keys)
-        ]
-        started = {key for _, _, spells in self._foreign for key in spells[0].sample.multiples}
+        foreign = (spells[0] for key in keys for _, _, spells in _foreign(key, studies))
+        started = {key for spell in foreign for key in spell.sample.multiples}
         # Every stage needs the same permissions, or one could use what another has waited for.
         self.lower = [
             lower
@@ -82,14 +76,32 @@ class PermissiveDesign:
         ]
         self._vetoes = {key for lower in self.lower for key in veto_stages(lower, self._normal)}
 
-    def unvetoed(self, key: StageKey) -> Unvetoed:
-        """Such as a fault behind a fuse. It is taken that the voltage falls enough to permit."""
+    def unvetoed(self, key: StageKey, studies: list[CaseStudy]) -> Unvetoed:
+        """Such as a fault behind a fuse. Studies without `voltage_stages` take it as permitted."""
         longest = Unvetoed(0, None)
-        for study, group, spells in self._foreign:
+        for study, group, spells in _foreign(key, studies):
             for_us = _started_us(key, spells)
-            if for_us > longest.for_us and not self._is_vetoed(study, spells[0]):
+            is_longer = for_us > longest.for_us and self._is_noticed(study, spells)
+            if is_longer and not self._is_vetoed(study, spells[0]):
                 longest = Unvetoed(for_us, group)
         return longest
+
+    def _is_noticed(self, study: CaseStudy, spells: list[Spell]) -> bool:
+        """By the voltage stages of every lower device, at some time."""
+        started = {key for spell in spells for key in spell.sample.multiples}
+        watching = [{(lower, key) for key in PERMIT_STAGES[:2]} for lower in self.lower]
+        return all(keys & started or not keys <= study.times.stages.keys() for keys in watching)
+
+    def voltage_stages(self) -> Added:
+        """Those of the lower devices."""
+        dip, quiet_s = self._guard_dip(), self._quiet_s()
+        return {
+            (lower, key): stage
+            for lower in self.lower
+            for key, stage in zip(
+                PERMIT_STAGES[:2], self._permits(lower, dip, quiet_s), strict=False
+            )
+        }
 
     def _is_vetoed(self, study: CaseStudy, spell: Spell) -> bool:
         started = self._vetoes & spell.sample.multiples.keys()
@@ -182,6 +194,16 @@ class PermissiveDesign:
         )
         quiet_s = scheme.goose.ttl_factor * scheme.goose.max_ms / 1000 + latest_us / 1e6
         return min(max(math.ceil(quiet_s), _LEAST_QUIET_S), 3600)
+
+
+def _foreign(
+    key: StageKey, studies: list[CaseStudy]
+) -> Iterator[tuple[CaseStudy, FaultGroup, list[Spell]]]:
+    """The faults that start a stage, but are for another device to clear."""
+    for study in studies:
+        for group, spells, _ in study.played:
+            if key[0] not in group.primaries and any(key in x.sample.multiples for x in spells):
+                yield study, group, spells
 
 
 def veto_stages(name: str, study: CaseStudy) -> list[StageKey]:

@@ -144,14 +144,16 @@ def _permissive(
     floors = floors_of(retimed(studies, with_values(scheme, gates | stand_ins)))
     added: Added = {}
     notes = []
+    designs = {name: PermissiveDesign(name, keys, studies) for name, keys in by_device.items()}
+    traced = _traced_with_voltages(with_values(scheme, gates), studies, designs, by_device)
     for name, keys in by_device.items():
-        design, accelerated = PermissiveDesign(name, keys, studies), []
+        design, accelerated = designs[name], []
         for key in keys if design.lower else ():
             setting: Setting = (*key, "accelerate")
             own = [(bound.value, bound.because) for bound in floors if bound.setting == setting]
-            least_s, why = max([(0.0, ""), *own, *_unvetoed_floor(design, key, normal)])
+            least_s, why = max([(0.0, ""), *own, *_unvetoed_floor(design, key, traced)])
             delay_s = range_of(scheme, setting).up(least_s)
-            because = f"for the permission{f', and {delay_s:g} s of that {why}' * bool(delay_s)}"
+            because = f"for the permission{f' and {why}' * bool(delay_s)}"
             if note := gains_nothing(normal, key, delay_s + design.usual_wait_s(), because):
                 is_instant = normal.current_stages[key].delay_s == 0
                 notes += [f"{stage_text(key)} is not accelerated: {note}."] * (not is_instant)
@@ -170,10 +172,24 @@ def _permissive(
     return gates, added, notes
 
 
+def _traced_with_voltages(
+    scheme: Scheme,
+    studies: list[CaseStudy],
+    designs: dict[str, PermissiveDesign],
+    keys: dict[str, list[StageKey]],
+) -> list[CaseStudy]:
+    """A fault that is slow to blow a fuse is often too weak to bring a permission."""
+    added: Added = {}
+    for name, design in designs.items():
+        if design.lower and any(design.unvetoed(key, studies).group for key in keys[name]):
+            added |= design.voltage_stages()
+    return [CaseStudy(x.survey, _with_added(scheme, added)) for x in studies] if added else studies
+
+
 def _unvetoed_floor(
-    design: PermissiveDesign, key: StageKey, study: CaseStudy
+    design: PermissiveDesign, key: StageKey, studies: list[CaseStudy]
 ) -> Iterator[tuple[float, str]]:
-    for_us, group = design.unvetoed(key)
+    study, (for_us, group) = studies[0], design.unvetoed(key, studies)
     if group:
         stage, early = study.early_stage(key), 1 - study.scatter(key[0]).delay_percent / 100
         own_us = for_us + stage.reset_us - stage.pickup_us + study.required_us
