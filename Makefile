@@ -4,13 +4,19 @@ BIN := .venv/bin
 .PHONY: demo test lint bench picture
 
 demo: .venv/installed
-	$(BIN)/feedersim run scenarios/kozarje-08a-goose-holds.yaml --link 5g --brief
+	$(BIN)/feedersim run scenarios/kozarje-15a-4g-thesis.yaml --brief --report build/demo.html
 	@echo
-	$(BIN)/feedersim run scenarios/kozarje-08b-goose-slow-link.yaml --brief --report build/demo.html
+	$(BIN)/feedersim run scenarios/kozarje-15b-4g-permissive.yaml --brief
+	@echo
+	$(BIN)/feedersim run scenarios/kozarje-15c-4g-permissive-cable.yaml --brief
 
 picture: .venv/installed
-	$(BIN)/feedersim run scenarios/kozarje-08b-goose-slow-link.yaml --brief --figures build/figures
+	$(BIN)/feedersim run scenarios/kozarje-15a-4g-thesis.yaml --brief --figures build/figures
 	cp build/figures/timing.svg docs/timing.svg
+	$(BIN)/feedersim latency configs/kozarje-goose.yaml --figures build/figures \
+	    --link 5g-private --link 5g --link 4g-lte --link 4g --link 5g-rural \
+	    $(foreach style,accelerated blocking permissive,--versus configs/kozarje-$(style).yaml)
+	cp build/figures/trade.svg docs/trade.svg
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -n auto

@@ -31,6 +31,23 @@ print(f"{len(feedersim.grade(sys.argv[1]).proofs)} operating cases; ", end="")
 """
 
 
+# A common risk, a rarer one, and one near 1e-9 that rests on outages.
+LATENCY_LINKS = (
+    ("4g", 1e-3),
+    ("5g", 1e-3),
+    ("{profile: 5g-private, outages: {per_year: 0.04, mean_s: 600}}", 1e-9),
+)
+LATENCY = """
+import contextlib, io, json, sys
+from feedersim.cli.app import main
+sys.argv[:1] = ["feedersim", "latency", "--json"]
+with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.suppress(SystemExit):
+    main()
+risk, low, high = json.loads(printed.getvalue())["links"][1]["risk"].values()
+print(f"risk {risk:.2g}, {low / risk - 1:+.0%} to {high / risk - 1:+.0%}; ", end="")
+"""
+
+
 def measure(label, *arguments, quiet=True):
     print(f"{label}: ", end="", flush=True)
     began = time.perf_counter()
@@ -53,6 +70,19 @@ def command(label, *arguments):
 if __name__ == "__main__":
     proposed = GOOSE.with_name("kozarje-proposed.yaml")
     measure("`grade` of Kozarje", "-c", GRADE, proposed, quiet=False)
+    for link, target_risk in LATENCY_LINKS:
+        flags = ("--link", link, "--target-risk", target_risk, "--workers", 1)
+        measure(f"`latency` of Kozarje on {link}", "-c", LATENCY, GOOSE, *flags, quiet=False)
+    permissive = GOOSE.with_name("kozarje-permissive.yaml")
+    command(
+        "`latency` of its permissive scheme on 4g",
+        "latency",
+        permissive,
+        "--link",
+        "4g",
+        "--workers",
+        1,
+    )
     two = ("--workers", 2)
     command(
         "100,000 runs on 5g, latency", "latency", GOOSE, "--link", "5g", "--runs", 100_000, *two

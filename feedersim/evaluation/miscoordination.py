@@ -5,6 +5,7 @@ from feedersim.evaluation.fault_history import JudgedTrip
 from feedersim.evaluation.verdict import judge
 from feedersim.model.conditions import Signal, signals_in
 from feedersim.model.links import IDEAL
+from feedersim.model.scheme import groups_of
 from feedersim.simulation.case import Case, LinkOutage, SpoilQuality
 from feedersim.simulation.events import (
     Expired,
@@ -40,11 +41,13 @@ def _messages_decided(log: EventQuery, case: Case, trip: Tripped) -> bool:
 def late_signal(log: EventQuery, trip: Tripped) -> tuple[str, str] | None:
     """The sender of a signal that the stage had wrong at its trip, and what went wrong."""
     stage = log.stage(trip)
-    gates = [stage.accelerate if trip.accelerated else None, stage.block, stage.release]
-    for gate in filter(None, gates):
-        for signal in signals_in(gate.condition):
-            if signal.device != trip.device and (trouble := _lag(log, signal, trip)):
-                return signal.device, trouble
+    gates = {**stage.gates, "accelerate": stage.accelerate if trip.accelerated else None}
+    conditions = [gate.condition for gate in gates.values() if gate]
+    if stage.groups:
+        conditions += [x.condition for x in groups_of(log.simulator.devices[trip.device]).values()]
+    for signal in (signal for condition in conditions for signal in signals_in(condition)):
+        if signal.device != trip.device and (trouble := _lag(log, signal, trip)):
+            return signal.device, trouble
     return None
 
 

@@ -244,3 +244,10 @@ def test_known_outcomes_are_those_of_playing_with_groups_steps_and_limited_curve
         case = Case((ApplyFault(0, applied, draw.choice([None, 1])),))
         assert cached.summary(case) == played.summary(case)
     assert cached.played < played.played
+
+
+def test_a_late_message_that_should_have_changed_the_group_is_blamed():
+    data = grouped("L.high.start")
+    data["devices"]["L"] = relay("BC", overcurrent(0.2))
+    result = play(data, fault("BC"), link="130ms")
+    assert result.reason == "R tripped at 120 ms: L's start reached it 30 ms too late."
