@@ -21,7 +21,8 @@ devices:
         delay_s: 1.5
         accelerate:
           when: >-
-            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
+            J11.permit.trip and not J32.guard_of_phase.start and (J32.guard_dip.start or
+            J32.guard_vt.start)
           delay_s: 0.11
       high:
         function: overcurrent
@@ -29,7 +30,8 @@ devices:
         delay_s: 0.3
         accelerate:
           when: >-
-            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
+            J11.permit.trip and not J32.guard_of_high.start and (J32.guard_dip.start or
+            J32.guard_vt.start)
           delay_s: 0
       earth:
         function: earth_fault
@@ -37,7 +39,8 @@ devices:
         delay_s: 0.5
         accelerate:
           when: >-
-            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
+            J11.permit.trip and not J32.guard_of_earth.start and (J32.guard_dip.start or
+            J32.guard_vt.start)
           delay_s: 0
       forward_phase:
         function: overcurrent
@@ -47,7 +50,8 @@ devices:
         angle_deg: 45
         accelerate:
           when: >-
-            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
+            J11.permit.trip and not J32.guard_of_forward_phase.start and (J32.guard_dip.start or
+            J32.guard_vt.start)
           delay_s: 0.11
       forward_high:
         function: overcurrent
@@ -57,7 +61,8 @@ devices:
         delay_s: 0.3
         accelerate:
           when: >-
-            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
+            J11.permit.trip and not J32.guard_of_forward_high.start and (J32.guard_dip.start or
+            J32.guard_vt.start)
           delay_s: 0
         assumed: [delay_s]
       forward_earth:
@@ -68,7 +73,8 @@ devices:
         u0_percent: 10
         accelerate:
           when: >-
-            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
+            J11.permit.trip and not J32.guard_of_forward_earth.start and (J32.guard_dip.start or
+            J32.guard_vt.start)
           delay_s: 0
       sensitive:
         function: sensitive_earth_fault
@@ -78,7 +84,8 @@ devices:
         u0_percent: 1.8
         accelerate:
           when: >-
-            J11.permit.trip and not J32.guard.start and (J32.guard_dip.start or J32.guard_vt.start)
+            J11.permit.trip and not J32.guard_of_sensitive.start and (J32.guard_dip.start or
+            J32.guard_vt.start)
           delay_s: 0
       high_resistance:
         function: earth_fault
@@ -107,15 +114,42 @@ devices:
         delay_s: 0.01
         hold_s: 0.1
         signal_only: true
-      guard:
+      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
+      guard_of_phase:
         function: logic
-        when: >-
-          J32.guard_event.trip and not (J32.phase.start or J32.high.start or J32.earth.start or
-          J32.forward_phase.start or J32.forward_high.start or J32.forward_earth.start or
-          J32.sensitive.start)
+        when: J32.guard_event.trip and not J32.phase.start
         hold_s: 10
         signal_only: true
-      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
+      guard_of_high:
+        function: logic
+        when: J32.guard_event.trip and not J32.high.start
+        hold_s: 10
+        signal_only: true
+      guard_of_earth:
+        function: logic
+        when: J32.guard_event.trip and not J32.earth.start
+        hold_s: 10
+        signal_only: true
+      guard_of_forward_phase:
+        function: logic
+        when: J32.guard_event.trip and not J32.forward_phase.start
+        hold_s: 10
+        signal_only: true
+      guard_of_forward_high:
+        function: logic
+        when: J32.guard_event.trip and not J32.forward_high.start
+        hold_s: 10
+        signal_only: true
+      guard_of_forward_earth:
+        function: logic
+        when: J32.guard_event.trip and not J32.forward_earth.start
+        hold_s: 10
+        signal_only: true
+      guard_of_sensitive:
+        function: logic
+        when: J32.guard_event.trip and not J32.sensitive.start
+        hold_s: 10
+        signal_only: true
     timing: {pickup_ms: 20, reset_ms: 20, open_ms: 50, close_ms: 60}
     reclose: {dead_times_s: [30], reclaim_s: 60, assumed: [reclaim_s]}
     assumed: [timing]
@@ -142,9 +176,9 @@ devices:
         delay_s: 1.0
         accelerate:
           when: >-
-            PG11.permit.trip and PG18.permit.trip and not J11.guard.start and (J11.guard_dip.start or
-            J11.guard_vt.start)
-          delay_s: 0.77
+            PG11.permit.trip and PG18.permit.trip and not J11.guard_of_phase.start and
+            (J11.guard_dip.start or J11.guard_vt.start)
+          delay_s: 0.11
       high: {function: overcurrent, pickup_a: 1200, delay_s: 0.2}
       earth:
         function: earth_fault
@@ -152,20 +186,11 @@ devices:
         delay_s: 0.3
         accelerate:
           when: >-
-            PG11.permit.trip and PG18.permit.trip and not J11.guard.start and (J11.guard_dip.start or
-            J11.guard_vt.start)
+            PG11.permit.trip and PG18.permit.trip and not J11.guard_of_earth.start and
+            (J11.guard_dip.start or J11.guard_vt.start)
           delay_s: 0
       sensitive:
-        function: sensitive_earth_fault
-        mode: cos
-        pickup_a: 2.5
-        delay_s: 0.8
-        u0_percent: 1.8
-        accelerate:
-          when: >-
-            PG11.permit.trip and PG18.permit.trip and not J11.guard.start and (J11.guard_dip.start or
-            J11.guard_vt.start)
-          delay_s: 0.17
+        {function: sensitive_earth_fault, mode: cos, pickup_a: 2.5, delay_s: 0.8, u0_percent: 1.8}
       permit_dip: {function: undervoltage, pickup_percent: 78, delay_s: 0, signal_only: true}
       permit_u0: {function: residual_overvoltage, pickup_percent: 20, delay_s: 0, signal_only: true}
       permit_veto:
@@ -192,13 +217,17 @@ devices:
         delay_s: 0.01
         hold_s: 0.1
         signal_only: true
-      guard:
+      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
+      guard_of_phase:
         function: logic
-        when: >-
-          J11.guard_event.trip and not (J11.phase.start or J11.earth.start or J11.sensitive.start)
+        when: J11.guard_event.trip and not J11.phase.start
         hold_s: 10
         signal_only: true
-      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
+      guard_of_earth:
+        function: logic
+        when: J11.guard_event.trip and not J11.earth.start
+        hold_s: 10
+        signal_only: true
     timing: {pickup_ms: 20, reset_ms: 20, open_ms: 50, close_ms: 60}
     reclose: {dead_times_s: [0.3, 30], reclaim_s: 60, assumed: [reclaim_s]}
     assumed: [timing]
@@ -238,7 +267,7 @@ devices:
         delay_s: 0.8
         accelerate:
           when: >-
-            PG34.permit.trip and not PG18.guard.start and (PG18.guard_dip.start or
+            PG34.permit.trip and not PG18.guard_of_phase.start and (PG18.guard_dip.start or
             PG18.guard_vt.start)
           delay_s: 0.11
       high: {function: overcurrent, pickup_a: 700, delay_s: 0.1}
@@ -248,7 +277,7 @@ devices:
         delay_s: 0.2
         accelerate:
           when: >-
-            PG34.permit.trip and not PG18.guard.start and (PG18.guard_dip.start or
+            PG34.permit.trip and not PG18.guard_of_earth.start and (PG18.guard_dip.start or
             PG18.guard_vt.start)
           delay_s: 0
       permit_dip: {function: undervoltage, pickup_percent: 76, delay_s: 0, signal_only: true}
@@ -277,12 +306,17 @@ devices:
         delay_s: 0.01
         hold_s: 0.1
         signal_only: true
-      guard:
+      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
+      guard_of_phase:
         function: logic
-        when: PG18.guard_event.trip and not (PG18.phase.start or PG18.earth.start)
+        when: PG18.guard_event.trip and not PG18.phase.start
         hold_s: 10
         signal_only: true
-      guard_vt: {function: overvoltage, pickup_percent: 30, delay_s: 0, signal_only: true}
+      guard_of_earth:
+        function: logic
+        when: PG18.guard_event.trip and not PG18.earth.start
+        hold_s: 10
+        signal_only: true
     timing: {pickup_ms: 20, reset_ms: 20, open_ms: 35, close_ms: 60,
              assumed: [pickup_ms, reset_ms, close_ms]}
     reclose: {dead_times_s: [0.3, 30], reclaim_s: 60, assumed: [reclaim_s]}

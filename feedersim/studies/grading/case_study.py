@@ -138,6 +138,21 @@ class CaseStudy(StageView):
                     yield primaries, sample
 
     @cached_property
+    def upstream_samples(self) -> list[FaultSample]:
+        """Solid faults in the grid above, which last as long as others' protection lets them."""
+        network, specs = self.survey.network, list(self.early_specs.values())
+        buses = {
+            *(x.bus for x in network.sources.values()),
+            *(x.hv for x in network.transformers.values()),
+        }
+        faults = (Fault(bus, None, phases) for bus in sorted(buses) for phases in FAULT_TYPES)
+        return [
+            sample_from(specs, fault, list(self.survey.measured(fault).values()))
+            for fault in (faults if network.generators else ())
+            if not any(self.survey.is_behind(name, fault.place) for name in self.simulator.breakers)
+        ]
+
+    @cached_property
     def _time_settings(self) -> dict[str, int]:
         """For each device, a number that changes with any of its times."""
         keys = ("delay_s", "tms", "min_time_s", "saves_fuses")

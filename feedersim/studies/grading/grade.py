@@ -16,6 +16,7 @@ from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scheme import Scheme, stages_of
 from feedersim.model.setting_limits import SETTING_KEYS
 from feedersim.model.stage_base import Acceleration
+from feedersim.model.stages import Stage, Voltage
 from feedersim.studies.execution.workers import Workers
 from feedersim.studies.grading.check import CheckResult, with_allowances
 from feedersim.studies.grading.proof import prove
@@ -286,6 +287,14 @@ def _lost_slow_shots(before: Scheme, after: Scheme) -> Iterator[str]:
                 )
 
 
+def _added_text(stage: Stage) -> str:
+    if stage.block:
+        return f"{stage.function} after {stage.delay_s:g} s unless {stage.block.when}"
+    return stage.function + (
+        f" at {stage.pickup_percent:g} %" if isinstance(stage, Voltage) else ""
+    )
+
+
 def _changes(before: Scheme, after: Scheme) -> Iterator[SettingChange]:
     def shown(value: Any) -> Any:
         if isinstance(value, Acceleration):
@@ -295,7 +304,7 @@ def _changes(before: Scheme, after: Scheme) -> Iterator[SettingChange]:
     for name, device in after.devices.items():
         given, stages = stages_of(before.devices[name]), stages_of(device)
         for key in (key for key in {**given, **stages} if (key in given) != (key in stages)):
-            functions = (x[key].function if key in x else None for x in (given, stages))
+            functions = (_added_text(x[key]) if key in x else None for x in (given, stages))
             yield SettingChange(name, key, "function", *functions)
         owners = [(key, given[key], stage) for key, stage in stages.items() if key in given]
         for stage_name, was, now in [*owners, ("", before.devices[name], device)]:

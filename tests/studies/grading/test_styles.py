@@ -84,7 +84,7 @@ def test_no_permission_is_left_over_for_the_next_fault(first):
 
 def test_without_its_guard_a_late_permission_trips_for_the_next_fault():
     bare = fork().as_data()
-    bare["devices"]["U"]["stages"]["guard"]["when"] = "U.open and not U.open"
+    bare["devices"]["U"]["stages"]["guard_of_high"]["when"] = "U.open and not U.open"
     events = (fault("AE", for_s=0.06), fault("BC", at_s=0.3))
     assert "U" in play(bare, *events, link="280ms").tripped
     assert is_spared("U", *events, link="280ms")
@@ -166,11 +166,69 @@ def test_a_stage_outwaits_a_fuse_that_cannot_signal():
     data = scheme(dict(FORK["devices"]), network(["AB", "BC", "BD", "AE"]))
     data["devices"]["L2"] = {"kind": "fuse", "line": "BD", "at": "B", "type": "15K"}
     graded = feedersim.grade(data, link="fibre", style="permissive")
-    assert graded.proved and graded.scheme.devices["U"].stages["high"].accelerate.delay_s > 0
+    wait_s = graded.scheme.devices["U"].stages["high"].accelerate.delay_s
+    assert graded.proved and wait_s > 0
+    rows = [
+        x for x in graded.check.to_json()["settings"] if (x["device"], x["stage"]) == ("U", "high")
+    ]
+    assert "for L2 to clear" in str([row["lower"] for row in rows if row["key"] == "accelerate"])
+
+
+def changed(**devices):
+    return {**FORK, "devices": {k: v | devices.get(k, {}) for k, v in FORK["devices"].items()}}
+
+
+def test_a_blocked_twin_recloses_if_its_stage_does():
+    data = changed(U={"reclose": {"dead_times_s": [0.3], "started_by": ["high"]}})
+    graded = feedersim.grade(data, link="fibre", style="blocking").scheme
+    assert play(graded, fault("AB", clears_after_openings=1)).customers_off == 0
+    assert feedersim.grade(graded, link="fibre").scheme.devices["U"].reclose.started_by == ("high",)
+
+
+@pytest.mark.parametrize("style", ["absence", "permissive", "blocking"])
+def test_a_generators_infeed_to_a_fault_above_is_not_taken_for_a_fault_of_its_own(style):
+    devices = {"U": relay("AB", overcurrent(0.5, 200)), "L": relay("BC", overcurrent(0.3, 150))}
+    devices["L"]["locked"] = ["delay_s"]
+    machine = {"G": {"kind": "synchronous", "bus": "B", "mva": 3}}
+    data = scheme(devices, network(["AB", "BC"], generators=machine))
+    graded = feedersim.grade(data, link="fibre", style=style)
+    assert play(graded.scheme, {"fault": {"bus": "A", "for_s": 0.25}}).tripped == ()
+    assert any("U 'high' is not accelerated" in note for note in graded.notes)
+
+
+def test_a_fault_that_evolves_does_not_use_the_permission_of_its_first_part():
+    # PG11 is blind to 290 Ω, but sees U0.
+    weak = fault("P38-Tehovec", phases="L1-E", resistance_ohm=290)
+    for at_s, link in product((0.05, 0.15, 0.3), ("fibre", "70ms")):
+        solid = fault("P38-Tehovec", at_s=at_s, phases="L1-E", clears_after_openings=1)
+        result = play(
+            kozarje("permissive"),
+            weak | {"fault": weak["fault"] | {"for_s": at_s}},
+            solid,
+            link=link,
+        )
+        assert result.tripped == ("PG11",)
+
+
+def test_unequal_pickup_times_neither_let_a_short_dip_through_nor_stop_the_acceleration():
+    quick = {"timing": {"pickup_ms": 10, "reset_ms": 35}}
+    data = changed(U={"timing": {"pickup_ms": 45}}, L1=quick, L2=quick)
+    graded = feedersim.grade(data, link="fibre", style="permissive").scheme
+    for for_s in (0.015, 0.03, 0.044, 0.05):
+        events = (fault("AE", for_s=for_s), fault("BC", at_s=0.3))
+        assert not any("U" in play(graded, *events, link=f"{ms}ms").tripped for ms in (280, 320))
+    assert play(graded, fault("AB")).cleared_ms == 45 + 35 + 1 + 50
+
+
+def test_a_locked_device_gets_no_stages():
+    graded = feedersim.grade(changed(L1={"locked": True}), link="fibre", style="permissive")
+    assert graded.proved and graded.scheme.devices["L1"].stages.keys() == {"high", "earth"}
 
 
 def test_a_name_that_grade_needs_and_an_unknown_style_are_refused():
-    data = scheme({**FORK["devices"], "U": relay("AB", {"guard": overcurrent(1)})}, FORK["network"])
+    data = scheme(
+        {**FORK["devices"], "U": relay("AB", {"guard_dip": overcurrent(1)})}, FORK["network"]
+    )
     with pytest.raises(feedersim.InputError, match="rename yours"):
         feedersim.grade(data, link="fibre", style="permissive")
     with pytest.raises(feedersim.InputError, match="did you mean 'permissive'"):

@@ -8,7 +8,7 @@ from feedersim.comms.measurements import measured_bound
 from feedersim.comms.transfer import LONGEST_TRANSFER_US, transfer_us
 from feedersim.model import defaults
 from feedersim.model.conditions import signals_in
-from feedersim.model.stage_base import Gate
+from feedersim.model.stage_base import Acceleration, Gate
 from feedersim.simulation.specs import control_block
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.criteria.selectivity import margin_finding, severity_of
@@ -25,7 +25,7 @@ from feedersim.studies.grading.findings import (
 from feedersim.studies.grading.prediction.fault_groups import FaultGroup
 from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.studies.grading.prediction.sequences import Margin, Spell
-from feedersim.studies.grading.prediction.trip_times import first_trips
+from feedersim.studies.grading.prediction.trip_times import first_trips, operating_us
 from feedersim.studies.latency.styles import needs_a_message
 from feedersim.wording import duration, listed
 
@@ -54,10 +54,23 @@ def wait_us(study: CaseStudy, device: str, gate: Gate) -> float:
     return max(waits_us)
 
 
-def accelerated_floor(study: CaseStudy, key: StageKey, gate: Gate) -> Bound:
+def _permitted_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bound:
+    """A permission needs no time for the link, but may also come for another device's fault."""
+    stage, least_s, because = study.early_stage(key), 0.0, "since it waits for a permission"
+    early = 1 - study.scatter(key[0]).delay_percent / 100
+    for group, _, margins in study.played:
+        for margin in (each for each in margins if each.upper == key):
+            graded_us = stage.pickup_us + operating_us(stage, margin.spell.sample.multiples[key])
+            needs_s = gate.delay_s + (study.required_us - margin.margin_us) / 1e6 / early
+            if margin.spell.trips_us[key] < graded_us - 1 and needs_s > least_s:
+                fault = rounded_fault_text(group.fault)
+                least_s, because = needs_s, f"for {margin.lower[0]} to clear the {fault}"
+    return Bound("link", *key, "accelerate", "least", least_s, because, study.name, "warning")
+
+
+def accelerated_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bound:
     if needs_a_message(key[0], gate):
-        because = "since it waits for a permission"
-        return Bound("link", *key, "accelerate", "least", 0, because, "", "warning")
+        return _permitted_floor(study, key, gate)
     early = 1 - study.scatter(key[0]).delay_percent / 100
     least_s = (wait_us(study, key[0], gate) + study.required_us) / 1e6 / early
     because = "for the link's delay, losses and outages at the target risk, and the margin"

@@ -26,12 +26,13 @@ def chosen_accelerations(
                 gates[setting] = getattr(device, "stages", {})[key[1]].accelerate
                 if anew:
                     gates[setting], notes[key] = _watching(key, studies)
-    floors = floors_of(retimed(studies, with_values(scheme, gates)))
+    timed = retimed(studies, with_values(scheme, gates))
+    floors = floors_of(timed)
     for setting, gate in gates.items():
         if gate:
             key, study = setting[:2], home[setting[:2]]
             own = [
-                accelerated_floor(study, key, gate),
+                *(accelerated_floor(x, key, gate) for x in timed if key in x.current_stages),
                 *(b for b in floors if b.setting == setting),
             ]
             least_s, why = max((bound.value, bound.because) for bound in own)
@@ -65,6 +66,7 @@ def _watching(key: StageKey, studies: list[CaseStudy]) -> tuple[Acceleration | N
         own = study.current_stages[key]
         if own.block or own.release or own.saves_fuses:
             return None, ""
+        foreign += [(x, study.name) for x in study.upstream_samples if key in x.multiples]
         for group, spells, _ in study.played:
             if key[0] not in group.primaries:
                 foreign += [(s.sample, study.name) for s in spells if key in s.sample.multiples]

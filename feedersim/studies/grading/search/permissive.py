@@ -2,8 +2,8 @@
 
 A lower device permits when it sees the voltage fall, or U0 rise, with no fault current of its own.
 The upper one trips sooner only on the permission of all that are next below it. A permission says
-nothing of which fault it was for, so the upper device takes it only for a fault that was the first
-disturbance for a while. docs/schemes.md gives the reason for each guard.
+nothing of which fault it was for, so a stage takes it only if it started with the first disturbance
+for a while. docs/schemes.md gives the reason for each guard.
 """
 
 import math
@@ -11,18 +11,20 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from feedersim.comms.link import LinkModel
+from feedersim.grid.fault import Fault
 from feedersim.model.conditions import Signal
 from feedersim.model.distance import Distance
 from feedersim.model.scheme import Breaker, stages_of
+from feedersim.model.setting_limits import SETTING_KEYS
 from feedersim.model.stage_base import Acceleration
 from feedersim.model.stages import BreakerFailure, CurrentStage, Logic, Stage, Voltage
 from feedersim.studies.grading.case_study import CaseStudy
-from feedersim.studies.grading.prediction.fault_groups import FaultGroup
-from feedersim.studies.grading.prediction.samples import StageKey
+from feedersim.studies.grading.prediction.samples import FaultSample, StageKey
 from feedersim.studies.grading.prediction.sequences import Spell
 
 PERMIT_STAGES = ("permit_dip", "permit_u0", "permit_veto", "permit")
-GUARD_STAGES = ("guard_dip", "guard_u0", "guard_heard", "guard_event", "guard", "guard_vt")
+GUARD_STAGES = ("guard_dip", "guard_u0", "guard_heard", "guard_event", "guard_vt")
+GUARD_PREFIX = "guard_of_"  # and the name of the stage that it guards
 
 _GUARD_DELAY_S = 0.01  # for the upper device's current stage to follow its voltage stages
 _EVENT_HOLD_S = 0.1  # so that the guard notices the end of the device's own fault
@@ -39,7 +41,17 @@ class Unvetoed(NamedTuple):
     """The longest that a stage is started for a fault which is not its own, but is permitted."""
 
     for_us: float
-    group: FaultGroup | None
+    fault: Fault | None = None
+    cleared_by: frozenset[str] = frozenset()  # empty if no device of the scheme does
+
+
+class _Foreign(NamedTuple):
+    """A fault that starts a stage, but is not for its device to clear."""
+
+    study: CaseStudy
+    samples: list[FaultSample]  # how it looks at first, and then later
+    for_us: float
+    cleared_by: frozenset[str]
 
 
 def _any_of(signals: Iterable[Signal]) -> str:
@@ -65,30 +77,30 @@ class PermissiveDesign:
 
     def __init__(self, name: str, keys: list[StageKey], studies: list[CaseStudy]) -> None:
         self._name, self._studies, self._normal = name, studies, studies[0]
-        foreign = (spells[0] for key in keys for _, _, spells in _foreign(key, studies))
-        started = {key for spell in foreign for key in spell.sample.multiples}
+        foreign = (each for key in keys for each in _foreign(key, studies))
+        started = {key for each in foreign for key in each.samples[0].multiples}
         # Every stage needs the same permissions, or one could use what another has waited for.
         self.lower = [
             lower
             for lower in self._normal.below[name]
-            if isinstance(self._normal.devices[lower], Breaker)
-            and any(device == lower for device, _ in started)
+            if isinstance(device := self._normal.devices[lower], Breaker)
+            and device.locked != SETTING_KEYS
+            and any(key[0] == lower for key in started)
         ]
         self._vetoes = {key for lower in self.lower for key in veto_stages(lower, self._normal)}
 
     def unvetoed(self, key: StageKey, studies: list[CaseStudy]) -> Unvetoed:
         """Such as a fault behind a fuse. Studies without `voltage_stages` take it as permitted."""
-        longest = Unvetoed(0, None)
-        for study, group, spells in _foreign(key, studies):
-            for_us = _started_us(key, spells)
-            is_longer = for_us > longest.for_us and self._is_noticed(study, spells)
-            if is_longer and not self._is_vetoed(study, spells[0]):
-                longest = Unvetoed(for_us, group)
+        longest = Unvetoed(0)
+        for study, samples, for_us, cleared_by in _foreign(key, studies):
+            is_longer = for_us > longest.for_us and self._is_noticed(study, samples)
+            if is_longer and not self._is_vetoed(study, samples[0]):
+                longest = Unvetoed(for_us, samples[0].fault, cleared_by)
         return longest
 
-    def _is_noticed(self, study: CaseStudy, spells: list[Spell]) -> bool:
+    def _is_noticed(self, study: CaseStudy, samples: list[FaultSample]) -> bool:
         """By the voltage stages of every lower device, at some time."""
-        started = {key for spell in spells for key in spell.sample.multiples}
+        started = {key for sample in samples for key in sample.multiples}
         watching = [{(lower, key) for key in PERMIT_STAGES[:2]} for lower in self.lower]
         return all(keys & started or not keys <= study.times.stages.keys() for keys in watching)
 
@@ -103,10 +115,10 @@ class PermissiveDesign:
             )
         }
 
-    def _is_vetoed(self, study: CaseStudy, spell: Spell) -> bool:
-        started = self._vetoes & spell.sample.multiples.keys()
+    def _is_vetoed(self, study: CaseStudy, sample: FaultSample) -> bool:
+        started = self._vetoes & sample.multiples.keys()
         if started and study.simulator.scatters:
-            measured = study.survey.measured(spell.sample.fault)
+            measured = study.survey.measured(sample.fault)
             return any(study.late_stage(key).element(measured[key[0]]) > 1 for key in started)
         return bool(started)
 
@@ -114,17 +126,16 @@ class PermissiveDesign:
         """From the start of the upper stage until it has every permission."""
         scheme, own = self._normal.simulator.scheme, self._normal.devices[self._name].timing
         return max(
-            permit_delay_s(lower, self._normal)
+            self._permit_delay_s(lower)
             + (self._normal.devices[lower].timing.pickup_ms - own.pickup_ms) / 1000
             + LinkModel(scheme.link_between(lower, self._name)).delay.typical_us / 1e6
             for lower in self.lower
         )
 
-    def acceleration(self, delay_s: float) -> Acceleration:
+    def acceleration(self, key: StageKey, delay_s: float) -> Acceleration:
         permits = [str(Signal(lower, "permit", "trip")) for lower in self.lower]
-        guard, *voltages = (
-            Signal(self._name, k, "start") for k in ("guard", "guard_dip", "guard_vt")
-        )
+        names = (GUARD_PREFIX + key[1], "guard_dip", "guard_vt")
+        guard, *voltages = (Signal(self._name, name, "start") for name in names)
         # Any voltage starts one of these two. With a lost VT neither does, and the guard is blind.
         when = " and ".join([*permits, f"not {guard}", f"({_any_of(voltages)})"])
         return Acceleration(when=when, delay_s=delay_s)
@@ -134,7 +145,6 @@ class PermissiveDesign:
         name, dip, quiet_s = self._name, self._guard_dip(), self._quiet_s()
         own = [key for key, x in stages_of(self._normal.devices[name]).items() if _senses_faults(x)]
         events = [Signal(name, key, "start") for key in (*GUARD_STAGES[:3], *own)]
-        started = _any_of(Signal(*key, "start") for key in accelerated)
         guards: tuple[Stage, ...] = (
             _voltage("undervoltage", dip),
             _voltage("residual_overvoltage", _GUARD_U0),
@@ -145,10 +155,12 @@ class PermissiveDesign:
                 delay_s=_GUARD_DELAY_S,
                 hold_s=_EVENT_HOLD_S,
             ),
-            _logic(f"{Signal(name, 'guard_event', 'trip')} and not ({started})", hold_s=quiet_s),
             _voltage("overvoltage", min(_ALIVE, dip / 2)),
         )
         added: Added = {(name, k): stage for k, stage in zip(GUARD_STAGES, guards, strict=True)}
+        for key in accelerated:
+            when = f"{Signal(name, 'guard_event', 'trip')} and not {Signal(*key, 'start')}"
+            added[name, GUARD_PREFIX + key[1]] = _logic(when, hold_s=quiet_s)
         for lower in self.lower:
             permits = zip(PERMIT_STAGES, self._permits(lower, dip, quiet_s), strict=True)
             added |= {(lower, key): stage for key, stage in permits}
@@ -168,7 +180,26 @@ class PermissiveDesign:
             _any_of(Signal(lower, key, "start") for key in keys)
             for keys in (PERMIT_STAGES[:2], PERMIT_STAGES[2:3])
         )
-        yield _logic(f"({seen}) and not {veto}", delay_s=permit_delay_s(lower, self._normal))
+        yield _logic(f"({seen}) and not {veto}", delay_s=self._permit_delay_s(lower))
+
+    def _permit_delay_s(self, lower: str) -> float:
+        study = self._normal
+
+        def time_s(name: str, key: str, edge: int) -> float:
+            error = edge * study.scatter(name).timing_percent / 100
+            return float(getattr(study.devices[name].timing, key)) * (1 + error) / 1000
+
+        upper_error, error = (study.scatter(x).delay_percent / 100 for x in (self._name, lower))
+        least_s = max(
+            # A real current stage near its pickup may take twice its usual time to start.
+            time_s(lower, "pickup_ms", 1),
+            # A dip that is too short for the upper device to notice must bring no permission.
+            time_s(self._name, "pickup_ms", 1)
+            - time_s(lower, "pickup_ms", -1)
+            + time_s(lower, "reset_ms", 1),
+            1.5 * _GUARD_DELAY_S * (1 + upper_error),
+        )
+        return math.ceil(round(100 * least_s / (1 - error), 6)) / 100
 
     def _pickup_error(self, name: str) -> float:
         return self._normal.scatter(name).pickup_percent / 100
@@ -196,14 +227,18 @@ class PermissiveDesign:
         return min(max(math.ceil(quiet_s), _LEAST_QUIET_S), 3600)
 
 
-def _foreign(
-    key: StageKey, studies: list[CaseStudy]
-) -> Iterator[tuple[CaseStudy, FaultGroup, list[Spell]]]:
-    """The faults that start a stage, but are for another device to clear."""
-    for study in studies:
+def _foreign(key: StageKey, studies: list[CaseStudy]) -> Iterator[_Foreign]:
+    for study in (each for each in studies if key in each.times.stages):
+        for sample in (each for each in study.upstream_samples if key in each.multiples):
+            yield _Foreign(study, [sample], math.inf, frozenset())
         for group, spells, _ in study.played:
-            if key[0] not in group.primaries and any(key in x.sample.multiples for x in spells):
-                yield study, group, spells
+            samples = [spell.sample for spell in spells] or [group.picture.first]
+            if key[0] in group.primaries or not any(key in each.multiples for each in samples):
+                continue
+            if spells:
+                yield _Foreign(study, samples, _started_us(key, spells), group.primaries)
+            else:  # its own device is blind to it, and may not stay so if the fault evolves
+                yield _Foreign(study, samples, math.inf, frozenset())
 
 
 def veto_stages(name: str, study: CaseStudy) -> list[StageKey]:
@@ -211,14 +246,6 @@ def veto_stages(name: str, study: CaseStudy) -> list[StageKey]:
     stages = stages_of(study.devices[name]).items()
     ahead = [k for k, x in stages if getattr(x, "direction", "") != "reverse" and _senses_faults(x)]
     return [(name, key) for key in ahead]
-
-
-def permit_delay_s(name: str, study: CaseStudy) -> float:
-    """A real current stage near its pickup may take twice its usual time to start."""
-    late_ms = study.devices[name].timing.pickup_ms * (1 + study.scatter(name).timing_percent / 100)
-    error = max((each.delay_percent for each in study.simulator.scatters.values()), default=0) / 100
-    least_s = max(late_ms / 1000, 1.5 * _GUARD_DELAY_S * (1 + error) / (1 - error))
-    return math.ceil(round(100 * least_s, 6)) / 100
 
 
 def _volts(study: CaseStudy, name: str) -> float:

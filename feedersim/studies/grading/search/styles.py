@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from feedersim.comms.transfer import LONGEST_TRANSFER_US
 from feedersim.files.errors import input_error
 from feedersim.model.conditions import Signal, signals_in
-from feedersim.model.scheme import Scheme, stages_of
+from feedersim.model.scheme import Breaker, Device, Scheme, stages_of
+from feedersim.model.setting_limits import SETTING_KEYS
 from feedersim.model.stage_base import Acceleration
 from feedersim.model.stages import Stage
 from feedersim.simulation.specs import signals_read_by
@@ -17,6 +19,7 @@ from feedersim.studies.grading.search.accelerations import (
     gains_nothing,
 )
 from feedersim.studies.grading.search.permissive import (
+    GUARD_PREFIX,
     GUARD_STAGES,
     PERMIT_STAGES,
     Added,
@@ -31,9 +34,21 @@ _CURVE_KEYS = ("curve", "tms", "inverse_reset", "min_time_s", "max_multiple", "p
 
 
 def _style_that_added(name: str, stage: Stage) -> Style | None:
-    if name in (*PERMIT_STAGES, *GUARD_STAGES) and stage.signal_only:
+    if stage.signal_only and (
+        name in PERMIT_STAGES + GUARD_STAGES or name.startswith(GUARD_PREFIX)
+    ):
         return "permissive"
     return "blocking" if name.endswith(BLOCKED_SUFFIX) and stage.block else None
+
+
+def _with_stages(device: Device, stages: dict[str, Stage]) -> Device:
+    """A twin starts a reclosure if its stage does."""
+    update: dict[str, object] = {"stages": stages}
+    if isinstance(device, Breaker) and device.reclose and (named := device.reclose.started_by):
+        twins = (key + BLOCKED_SUFFIX for key in named)
+        started_by = tuple(key for key in dict.fromkeys((*named, *twins)) if key in stages)
+        update["reclose"] = device.reclose.model_copy(update={"started_by": started_by})
+    return device.model_copy(update=update)
 
 
 def without_added_stages(scheme: Scheme) -> tuple[Scheme, Style | None]:
@@ -42,7 +57,7 @@ def without_added_stages(scheme: Scheme) -> tuple[Scheme, Style | None]:
         (name, key): style
         for name, device in scheme.devices.items()
         for key, stage in stages_of(device).items()
-        if (style := _style_that_added(key, stage))
+        if (style := _style_that_added(key, stage)) and device.locked != SETTING_KEYS
     }
     if not added:
         return scheme, None
@@ -57,7 +72,7 @@ def without_added_stages(scheme: Scheme) -> tuple[Scheme, Style | None]:
     devices = dict(scheme.devices)
     for name in {name for name, _ in added}:
         kept = {k: x for k, x in stages_of(devices[name]).items() if (name, k) not in added}
-        devices[name] = devices[name].model_copy(update={"stages": kept})
+        devices[name] = _with_stages(devices[name], kept)
     for name, device in devices.items():
         if used := sorted(str(x) for x in signals_read_by(device) if x[:2] in added):
             raise input_error(
@@ -98,7 +113,7 @@ def _with_added(scheme: Scheme, added: Added) -> Scheme:
     for (name, key), stage in added.items():
         if key in (stages := stages_of(devices[name])):
             raise input_error(f"{name}.{key}", "`grade` needs this name for a stage; rename yours")
-        devices[name] = devices[name].model_copy(update={"stages": {**stages, key: stage}})
+        devices[name] = _with_stages(devices[name], {**stages, key: stage})
     return scheme.model_copy(update={"devices": devices})
 
 
@@ -153,12 +168,12 @@ def _permissive(
             own = [(bound.value, bound.because) for bound in floors if bound.setting == setting]
             least_s, why = max([(0.0, ""), *own, *_unvetoed_floor(design, key, traced)])
             delay_s = range_of(scheme, setting).up(least_s)
-            because = f"for the permission{f' and {why}' * bool(delay_s)}"
+            because = why if delay_s else "for the permission"
             if note := gains_nothing(normal, key, delay_s + design.usual_wait_s(), because):
                 is_instant = normal.current_stages[key].delay_s == 0
                 notes += [f"{stage_text(key)} is not accelerated: {note}."] * (not is_instant)
             else:
-                gates[setting] = design.acceleration(delay_s)
+                gates[setting] = design.acceleration(key, delay_s)
                 accelerated.append(key)
         added |= design.stages(accelerated) if accelerated else {}
     if added:
@@ -166,8 +181,9 @@ def _permissive(
             dict.fromkeys(name for name in scheme.devices for key in added if key[0] == name)
         )
         notes.append(
-            f"The permissive scheme needs voltage transformers that also give U0, at {names}. It "
-            "speeds up only the first shot, and only if the voltage falls or U0 rises."
+            "The permissive scheme needs supervised VTs that also give U0, on the source's side "
+            f"of {names}. It speeds up only the first shot, and only if the voltage falls or U0 "
+            "rises."
         )
     return gates, added, notes
 
@@ -181,7 +197,7 @@ def _traced_with_voltages(
     """A fault that is slow to blow a fuse is often too weak to bring a permission."""
     added: Added = {}
     for name, design in designs.items():
-        if design.lower and any(design.unvetoed(key, studies).group for key in keys[name]):
+        if design.lower and any(design.unvetoed(key, studies).fault for key in keys[name]):
             added |= design.voltage_stages()
     return [CaseStudy(x.survey, _with_added(scheme, added)) for x in studies] if added else studies
 
@@ -189,9 +205,10 @@ def _traced_with_voltages(
 def _unvetoed_floor(
     design: PermissiveDesign, key: StageKey, studies: list[CaseStudy]
 ) -> Iterator[tuple[float, str]]:
-    study, (for_us, group) = studies[0], design.unvetoed(key, studies)
-    if group:
+    study, (for_us, fault, cleared_by) = studies[0], design.unvetoed(key, studies)
+    if fault:
         stage, early = study.early_stage(key), 1 - study.scatter(key[0]).delay_percent / 100
-        own_us = for_us + stage.reset_us - stage.pickup_us + study.required_us
-        who = listed(sorted(group.primaries))
-        yield own_us / 1e6 / early, f"for {who} to clear the {rounded_fault_text(group.fault)}"
+        own_us = min(for_us, LONGEST_TRANSFER_US) + stage.reset_us + study.required_us
+        who = listed(sorted(cleared_by) or ["some other protection"])
+        because = f"for {who} to clear the {rounded_fault_text(fault)}, which also starts it"
+        yield (own_us - stage.pickup_us) / 1e6 / early, because
