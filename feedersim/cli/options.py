@@ -13,7 +13,8 @@ WORKERS_PANEL = "Where it runs"
 REPORT_PANEL = "Report"
 
 LINK_HELP = (
-    "a profile (fibre, 5g-urllc, 5g-private, 5g, 5g-rural, 4g), a constant such as 40ms, "
+    "a profile (fibre, 5g-urllc, 5g-private, 5g, 5g-rural, 4g, 4g-lte), "
+    "a constant such as 40ms, "
     "a file of delays, or a mapping"
 )
 

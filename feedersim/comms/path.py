@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from feedersim.clock import us_from_ms, us_from_s
 from feedersim.comms.delay import delay_model
-from feedersim.comms.goose import Frame
+from feedersim.comms.goose import ControlBlock, Frame
 from feedersim.model.links import LinkSettings
 
 
@@ -43,6 +43,12 @@ class PathModel:
         self.wake_us = us_from_ms(wake_up.delay_ms) if wake_up else 0
         # Whether the modem sleeps depends on the heartbeat's phase, which the seed chooses.
         self.is_random = self.delay.is_random or bool(self.losses or wake_up)
+
+    def asleep_share(self, block: ControlBlock) -> float:
+        """Of the time between heartbeats: the modem sleeps, or is still waking for the last one."""
+        if self.idle_us >= block.max_us:
+            return 0.0
+        return min(1 - (self.idle_us - self.wake_us) / block.max_us, 1)
 
 
 class Carrier(Protocol):

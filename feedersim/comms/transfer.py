@@ -42,7 +42,7 @@ def late_share(link: LinkModel, block: ControlBlock, within_us: int, supervised:
 
 
 def path_late_share(path: PathModel, block: ControlBlock, within_us: int) -> float:
-    asleep = max(1 - path.idle_us / block.max_us, 0)
+    asleep = path.asleep_share(block)
     share = (1 - asleep) * _late_if_awake(path, block, within_us)
     return share + (asleep and asleep * _late_if_awake(path, block, within_us - path.wake_us))
 

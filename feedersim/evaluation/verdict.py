@@ -6,11 +6,14 @@ from typing import NamedTuple
 from feedersim.evaluation.fault_history import FaultHistory, JudgedTrip, longest_shot_ms
 from feedersim.evaluation.protection_zones import ProtectionZones, SwitchLayout
 from feedersim.evaluation.sectionalizer_duty import Misoperation, SectionalizerDuty, StandIn
+from feedersim.grid.topology import ALL_POLES
 from feedersim.model.scenario import Verdict
 from feedersim.simulation.events import (
+    Closed,
     Failed,
     FaultBegan,
     FaultChange,
+    LockedOut,
     LogEvent,
     Opened,
     Reset,
@@ -55,6 +58,8 @@ def judge(zones: ProtectionZones, events: list[LogEvent]) -> Outcome:
     faults: list[FaultHistory] = []
     started_us: dict[tuple[str, str], int] = {}
     tripped: set[str] = set()
+    # A further trip of an open breaker does nothing, unless it locks it out or stands as it closes.
+    idle: dict[tuple[str, str], JudgedTrip] = {}
     positions = simulator.instruments.positions()
     arranged: SwitchPositions | None = None  # the switches as people and automation have set them
     layout: SwitchLayout = None
@@ -66,8 +71,11 @@ def judge(zones: ProtectionZones, events: list[LogEvent]) -> Outcome:
         if isinstance(event, Started):
             started_us[device, event.stage] = event.t_us
         elif isinstance(event, Reset):
+            if idle:
+                idle.pop((device, event.stage), None)
             continue
         elif isinstance(event, Tripped) and not event.signal_only:
+            has_tripped = device in tripped
             tripped.add(device)
             since_us = started_us.get((device, event.stage), event.t_us)
             causes = [f for f in faults if f.fed or f.last_fed_us >= since_us]
@@ -81,6 +89,8 @@ def judge(zones: ProtectionZones, events: list[LogEvent]) -> Outcome:
                 fuse_saving_trip = fuse_saving_trip or trip
             elif _is_primary(zones, trip, failed | passed, layout):
                 backup_trip = backup_trip or trip
+            elif positions.poles.get(device) == ALL_POLES and has_tripped:
+                idle[device, event.stage] = trip
             else:
                 wrong_trip = wrong_trip or trip
             if duty:
@@ -99,6 +109,8 @@ def judge(zones: ProtectionZones, events: list[LogEvent]) -> Outcome:
             faults[event.number - 1].follow(event, layout)
         elif isinstance(event, Failed):
             failed |= {device}
+        if idle and isinstance(event, Closed | LockedOut):
+            wrong_trip = wrong_trip or next((v for k, v in idle.items() if k[0] == device), None)
         if duty:
             duty.follow(event, layout, positions)
 

@@ -4,7 +4,6 @@ import math
 from typing import Literal
 
 from feedersim.report.text.chances import chance, how_often, percent
-from feedersim.studies.latency.rare.estimate import NONE_SEEN
 from feedersim.studies.latency.rare.sampling import LEAST_BOUND
 from feedersim.studies.latency.result import LatencyResult, LinkResult
 from feedersim.wording import duration, listed
@@ -36,10 +35,15 @@ def target_status(result: LatencyResult, link: LinkResult) -> TargetStatus:
     return "missed" if any(each.risk.low > result.target_risk for each in cases) else "too close"
 
 
+def _name(link: LinkResult) -> str:
+    """One that has several parts must not read as a list of links."""
+    return f"'{link.link}'" if "," in link.link or " and " in link.link else link.link
+
+
 def headline(result: LatencyResult) -> str:
     names: dict[TargetStatus, list[str]] = {key: [] for key in _OF_THE_SCHEME}
     for link in distinct_links(result):
-        names[target_status(result, link)].append(link.link)
+        names[target_status(result, link)].append(_name(link))
     first, *more = [_OF_THE_SCHEME[key].format(listed(x)) for key, x in names.items() if x]
     text = " It ".join(
         [f"The target risk of {chance(result.target_risk)} {first}.", *(f"{x}." for x in more)]
@@ -51,7 +55,7 @@ def headline(result: LatencyResult) -> str:
 
 
 def link_answer(result: LatencyResult, link: LinkResult) -> str:
-    sentences = [f"{link.link} {_OF_A_LINK[target_status(result, link)]}.", _harm(link)]
+    sentences = [f"{_name(link)} {_OF_A_LINK[target_status(result, link)]}.", _harm(link)]
     if link.saved_ms is not None:
         share = percent(result.gaining_share)
         sentences.append(
@@ -86,14 +90,16 @@ def _advice(result: LatencyResult, link: LinkResult) -> list[str]:
         return []
     if found == "not proven":
         basis = f"Its {evidence.samples:,} measurements" if evidence.samples else "Its percentiles"
-        text = f'{basis} support only "below {chance(evidence.supported_risk)}".'
-        if late_share := result.requirement.late_share:
-            needed = float(f"{NONE_SEEN / (2 * late_share):.2g}")
-            text += f" To show the target, measure about {needed:,.0f} delays with none too late."
-        return [text]
+        text = f'{basis} support only "below {chance(evidence.supported_risk, 3)}".'
+        if evidence.samples:
+            needed = evidence.samples * evidence.supported_risk / result.target_risk
+            text += f" To show the target takes more than {_rounded_down(needed):,.0f}."
+        return [text] if evidence.samples else [text + " State their `samples`, if you know them."]
     remedies = []
     if link.outage_share > 0.5:
-        remedies += ["add a second path"]
+        remedies += ["have them made as rare as the requirement says"]
+        has_paths = any(each.paths for each in link.scheme.all_links)
+        remedies += ["add a second path that does not share them"] * (not has_paths)
         remedies += ["shorten `goose.max_ms`"] * (not result.requirement.downtime_s_per_year)
     elif link.shortest_delay_ms is not None:
         caveat = (
@@ -118,11 +124,12 @@ def requirement_sentences(result: LatencyResult) -> list[str]:
             "No delay or outage was found to do harm, so the target asks nothing of a link."
         )
     else:
+        what = "all frames, lost ones counted," if wanted.of_frames else "the changes"
         digits = max(math.ceil(-math.log10(wanted.late_share)) - 1, 1)
         share = math.ceil((1 - wanted.late_share) * 10 ** (digits + 2)) / 10**digits
         text = (
-            f"Ask the operator to guarantee, in each direction, that {share:.15g} % of the "
-            f"changes arrive within {wanted.within_ms} ms, and that outages of any length number "
+            f"Ask the operator to guarantee, in each direction, that {share:.15g} % of "
+            f"{what} arrive within {wanted.within_ms} ms, and that outages of any length number "
             f"at most {outage_rate(wanted.outages_per_year)}"
         )
         if (down_s := wanted.downtime_s_per_year) is not None:

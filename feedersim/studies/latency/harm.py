@@ -88,7 +88,8 @@ def ending_of(
 
 def harm_to(ending: Ending, ideal: Ending) -> Harmed:
     worse = is_worse(ending.verdict, ideal.verdict)
-    if worse and (ending.wrong_us is not None or ending.verdict not in ("slow", "uncleared")):
+    is_new = ending.wrong_us is not None and ideal.wrong_us is None
+    if worse and (is_new or ending.verdict not in ("slow", "uncleared")):
         return Harmed(Harm.WORSE | Harm.WRONG_TRIP, ending.shot_at(ending.wrong_us or 0))
     unhelped = (shot for shot, _ in ideal.helped - ending.helped)
     slower = [shot for shot in unhelped if ending.lasted_us(shot) > ideal.lasted_us(shot)]

@@ -16,7 +16,7 @@ from feedersim.studies.latency.harm import Harm
 from feedersim.studies.latency.minimum_delay import Curve, minimum_delay
 from feedersim.studies.latency.rare.estimate import Estimate
 from feedersim.studies.latency.rare.sampling import harms_on
-from feedersim.studies.latency.rare.weaknesses import WeaknessSearch
+from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.requirement import Demands, demands_of
 from feedersim.studies.latency.risk import Population
 from feedersim.studies.latency.strata import Stratum

@@ -24,7 +24,7 @@ from feedersim.studies.latency.rare.sampling import (
     is_steady,
     tilts_for,
 )
-from feedersim.studies.latency.rare.weaknesses import WeaknessSearch
+from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.waits import Waits
 
 _RUNS, _RUNS_WITH_SCATTER, _RUNS_UNSTEERED = 300, 900, 50
@@ -70,7 +70,7 @@ def _too_long(waits: Waits, last: Estimate) -> Curve:
     wait_ms = waits.usable_ms.stop
     if wait_ms > (waits.longest_ms or 0):
         return []
-    faults = (fault for stratum in waits.strata for fault in stratum.faults)
+    faults = range(len(waits.population))
     share = sum(waits.population.weight(each) for each in faults if waits.spoils(wait_ms, each))
     return [(wait_ms, Estimate(*(min(max(share, each), 1) for each in last)))]
 

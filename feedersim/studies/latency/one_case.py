@@ -1,30 +1,36 @@
 """The latency study of one operating case."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
+from scipy.special import bdtrc
+
 from feedersim.files.errors import warn
 from feedersim.model.links import LinkSettings
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
+from feedersim.simulation.goose_traffic import Steering
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution.cached_runner import RankedVerdict, is_worse
 from feedersim.studies.execution.workers import Runner
 from feedersim.studies.latency.delay_budget import Baseline, BaselineJob, limit_of
 from feedersim.studies.latency.evidence import Evidence
+from feedersim.studies.latency.harm import Harm, harm_to
 from feedersim.studies.latency.link_risks import LinkRisks, LinkRisksJob
 from feedersim.studies.latency.rare.estimate import Estimate
-from feedersim.studies.latency.rare.mixture import has_outage
 from feedersim.studies.latency.requirement import Demands, requirement_for
 from feedersim.studies.latency.result import LatencyResult, LinkResult
-from feedersim.studies.latency.risk import Draws, OneCase, Risk, RiskJob, as_counts, risk_of
+from feedersim.studies.latency.risk import Draws, OneCase, RiskJob, as_counts, risk_of
 from feedersim.studies.latency.strata import strata_of
 from feedersim.studies.latency.styles import styles_of
+from feedersim.studies.latency.trials import Trials
 
-# Plain runs overrule an estimate if they are this many times beyond what it allows.
-_CONTRADICTION = 2
+# Plain runs overrule an estimate if it leaves their failures less chance than this.
+_CONTRADICTION = 1e-3
+_MOST_RUNS_REPLAYED = 200
 
 
 class CaseLatency:
@@ -118,24 +124,27 @@ class CaseLatency:
         return fmean(*zip(*known, strict=True)) if known else None
 
     def _link(self, scheme: Scheme, estimates: LinkRisks) -> LinkResult:
-        counted = self._counted(scheme)
+        counted, failed_runs = self._counted(scheme)
         risk, wrong_trips, missed = estimates.per_fault
         evidence = Evidence(*estimates.evidence)
-        if self._contradicts(counted["worse"], risk):
+        _, wrong_per_year, missed_per_year = estimates.per_year or (None,) * 3
+        if overruling := self._overruling(scheme, failed_runs, risk):
             warn(
                 f"on {scheme.link_label}, plain runs failed in a way that the search for rare "
                 "risks did not find, so the risk is the counted one, and the shortest delay may "
                 "be too short"
             )
-            risk = wrong_trips = Estimate(*counted["worse"][2:])
-            evidence = replace(evidence, supported_risk=max(evidence.supported_risk, risk.high))
+            risk, counted_wrong = overruling
+            if counted_wrong.low > wrong_trips.high:
+                wrong_trips, wrong_per_year = counted_wrong, None
+            supported = max(evidence.supported_risk, risk.high)
+            evidence = replace(evidence, supported_risk=supported, supports_shortest_delay=False)
         is_unproven = risk.high <= self._target_risk < evidence.supported_risk
         if is_unproven and any(link.records for link in scheme.all_links):
             warn(
                 f"the measurements of {scheme.link_label} are too few to show the target risk: "
                 f"they support only a risk below {100 * evidence.supported_risk:.2g} %"
             )
-        _, wrong_per_year, missed_per_year = estimates.per_year or (None,) * 3
         runs = self._draws.runs
         return LinkResult(
             link=scheme.link_label,
@@ -154,26 +163,50 @@ class CaseLatency:
             evidence=evidence,
         )
 
-    def _contradicts(self, worse: Risk, risk: Estimate) -> bool:
-        """With scatter or a scenario's outage, the counted runs also hold what no link caused."""
-        is_comparable = not (self._simulator.scatters or has_outage(self._draws.draw(0)[1]))
-        return is_comparable and worse.low > _CONTRADICTION * risk.high
+    def _overruling(
+        self, scheme: Scheme, failed_runs: list[int], risk: Estimate
+    ) -> tuple[Estimate, Estimate] | None:
+        """The counted risk and wrong trips, if the estimate cannot be squared with them."""
+        draws = self._draws
 
-    def _counted(self, scheme: Scheme) -> dict[str, Any]:
+        def is_too_many(count: int) -> bool:
+            return bool(count and bdtrc(count - 1, draws.runs, risk.high) < _CONTRADICTION)
+
+        if not is_too_many(len(failed_runs)):
+            return None
+        # Scatter, or a scenario's outage, may have done the same with no delay.
+        trials = Trials(Simulator(scheme, like=self._simulator), self._clearing_ms)
+        routes = (trials.simulator.routes_over(None, with_past=True), trials.ideal_routes)
+        replayed = failed_runs[:: math.ceil(len(failed_runs) / _MOST_RUNS_REPLAYED)]
+        harms = [
+            harm_to(*(trials.ending(draws.draw(run)[1], each, Steering()) for each in routes)).harm
+            for run in replayed
+        ]
+        worse, wrong = (
+            round(len(failed_runs) * fmean(kind in harm for harm in harms))
+            for kind in (Harm.WORSE, Harm.WRONG_TRIP)
+        )
+        estimates = [Estimate(*risk_of(count, draws.runs)[2:]) for count in (worse, wrong)]
+        return (estimates[0], estimates[1]) if is_too_many(worse) else None
+
+    def _counted(self, scheme: Scheme) -> tuple[dict[str, Any], list[int]]:
+        """The counted fields of a link's result, and the runs that were worse."""
         draws, baselines = self._draws, self._baselines
         plays_all = self._simulator.scatters or isinstance(draws.population, OneCase)
         dependent = None if plays_all else tuple(x for each in self._strata for x in each.faults)
-        unselective = worse = exposed = exposed_worse = 0
+        failed_runs: list[int] = []
+        unselective = exposed = exposed_worse = 0
         saved_us: list[int] = []
         cleared_us: dict[int, list[int]] = {}
         lapses: dict[bool, list[bool | None]] = {True: [], False: []}
         job = RiskJob(scheme, draws, self._clearing_ms, dependent)
-        for index, played in self._runner.map(job, f"Plain runs on {scheme.link_label}"):
+        results = self._runner.map(job, f"Plain runs on {scheme.link_label}")
+        for run, (index, played) in enumerate(results):
             baseline = baselines[index]
             verdict, time_us, lapsed = played or (baseline.verdict, baseline.cleared_us, None)
             suffered = is_worse(verdict, baseline.verdict)
             unselective += verdict == "unselective"
-            worse += suffered
+            failed_runs += [run] * suffered
             lapses[bool(baseline.ways)].append(lapsed)
             if baseline.budget_ms is not None:
                 exposed += 1
@@ -187,7 +220,7 @@ class CaseLatency:
         )
         return {
             "unselective": risk_of(unselective, draws.runs),
-            "worse": risk_of(worse, draws.runs),
+            "worse": risk_of(len(failed_runs), draws.runs),
             "worse_if_exposed": risk_of(exposed_worse, exposed),
             "saved_ms": fmean(saved_us) / 1000 if saved_us else None,
             "lapsed_share": lapsed_runs / draws.runs,
@@ -195,4 +228,4 @@ class CaseLatency:
                 fmean(cleared_us[index]) if index in cleared_us else baseline.cleared_us
                 for index, baseline in enumerate(baselines)
             ),
-        }
+        }, failed_runs

@@ -18,7 +18,8 @@ from feedersim.simulation.publications import publications
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.latency.evidence import races
 from feedersim.studies.latency.harm import Harm
-from feedersim.studies.latency.rare.weaknesses import WeaknessSearch
+from feedersim.studies.latency.rare.search import WeaknessSearch
+from feedersim.studies.latency.rare.stalls import is_news
 from feedersim.studies.latency.strata import Stratum
 
 _HEARTBEATS_MS = (100, 250, 500, 1000, 2000, 5000, 10_000)
@@ -41,7 +42,8 @@ class Requirement:
     """For each direction of each link. None means that the target sets no limit."""
 
     within_ms: int | None
-    share: float | None  # of the changes, that must arrive in that time
+    share: float | None  # that must arrive in that time
+    of_frames: bool  # the share is of all frames, since lost repeats do harm; or else of changes
     late_share: float | None  # the rest, which keeps its digits
     outages_per_year: float | None  # of any length
     downtime_s_per_year: float | None  # for a scheme that is harmed even by a known outage
@@ -54,7 +56,8 @@ class Demands(NamedTuple):
     """What a scheme asks of its links, for the mean fault."""
 
     within_us: int | None
-    frames: float  # that must be in time, repeats included
+    frames: float  # that must be in time
+    has_repeats: bool  # among those
     races: float  # changes that must be
     harmed_if_dead: float  # the share of the faults
     useful_within_us: int | None
@@ -62,16 +65,22 @@ class Demands(NamedTuple):
 
 def demands_of(search: WeaknessSearch, strata: Sequence[Stratum]) -> Demands:
     exposures = [each for each in search.exposures(strata, Harm.WORSE) if each.weakness.frames]
-    frames = {(x.stratum, tuple(weak[:2] for weak in x.weakness.frames)) for x in exposures}
+    # Each weakness needs its frame with the longest limit to be lost or late.
+    longest = [(x, max(x.weakness.frames, key=lambda weak: weak.longer_us)) for x in exposures]
+    frames = {(x.stratum, weak.way, weak.name) for x, weak in longest}
     racing = Counter(each.stratum for each in races(exposures))
     exposed = {each.stratum for each in exposures}
     dead = {each.stratum for each in exposures if each.weakness.also_if_dead}
     return Demands(
-        min((each.limit_us for each in exposures), default=None),
-        sum(strata[number].weight for number, _ in frames),
+        min((each.limit_us + weak.longer_us for each, weak in longest), default=None),
+        sum(strata[number].weight for number, _, _ in frames),
+        not all(is_news(name) for _, _, name in frames),
         sum(strata[number].weight * max(racing[number], 1) for number in exposed),
         sum(strata[number].weight for number in dead),
-        min((x.limit_us for x in races(search.exposures(strata, Harm.MISSED))), default=None),
+        min(
+            (x.limit_us for x in races(search.exposures(strata, Harm.MISSED)) if x.is_change),
+            default=None,
+        ),
     )
 
 
@@ -82,6 +91,7 @@ def strictest(demands: Sequence[Demands]) -> Demands:
     return Demands(
         least([each.within_us for each in demands]),
         max(each.frames for each in demands),
+        any(each.has_repeats for each in demands),
         max(each.races for each in demands),
         max(each.harmed_if_dead for each in demands),
         least([each.useful_within_us for each in demands]),
@@ -119,6 +129,7 @@ def requirement_for(
     return Requirement(
         within_ms=within_ms,
         share=None if late_share is None else 1 - late_share,
+        of_frames=demands.has_repeats,
         late_share=late_share,
         outages_per_year=outages_per_year(goose.max_ms),
         downtime_s_per_year=min(for_outages / dead, 1) * SECONDS_PER_YEAR if dead else None,

@@ -6,7 +6,7 @@ from typing import Literal
 from feedersim.model.conditions import signals_in
 from feedersim.model.scheme import Scheme, stages_of
 from feedersim.model.stage_base import Gate
-from feedersim.model.stages import Stage
+from feedersim.model.stages import CurrentStage, Stage
 from feedersim.protection.conditions import compile_condition
 
 Style = Literal["absence", "permissive", "blocking"]
@@ -36,16 +36,22 @@ def _styles(scheme: Scheme) -> Iterator[Style]:
 
 
 def graded_by_time(scheme: Scheme) -> Scheme:
-    """With no acceleration, and without the blocked stages that have a slower twin."""
+    """With no acceleration, and without the fast stages that have a slower one beside them."""
 
     def slowed(name: str, _: str, stage: Stage) -> Stage:
-        has_twin = any(
-            other.trips_switch and not other.block and _picks_up_alike(stage, other)
-            for other in stages_of(scheme.devices[name]).values()
-        )
-        return stage.model_copy(update={"signal_only": True}) if stage.block and has_twin else stage
+        others = stages_of(scheme.devices[name]).values()
+        plain = [each for each in others if each.trips_switch and not (each.block or each.release)]
+        is_blocked_twin = stage.block and any(_picks_up_alike(stage, each) for each in plain)
+        is_released = stage.release and needs_a_message(name, stage.release)
+        is_spare = is_blocked_twin or (is_released and any(_covers(x, stage) for x in plain))
+        return stage.model_copy(update={"signal_only": True}) if is_spare else stage
 
     return scheme.without_acceleration().with_stages(slowed)
+
+
+def _covers(stage: Stage, other: Stage) -> bool:
+    is_alike = isinstance(stage, CurrentStage) and stage.function == other.function
+    return is_alike and getattr(stage, "pickup_a", 0) <= getattr(other, "pickup_a", 0)
 
 
 def _picks_up_alike(stage: Stage, other: Stage) -> bool:

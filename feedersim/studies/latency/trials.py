@@ -17,6 +17,8 @@ from feedersim.studies.latency.course import Course, course_of
 from feedersim.studies.latency.dependence import LinkDependence
 from feedersim.studies.latency.harm import Ending, ending_of
 
+_ENDLESS_TTL_FACTOR = 100_000
+
 
 class Trials:
     def __init__(
@@ -34,7 +36,7 @@ class Trials:
         self._corners: dict[Corner | None, Trials] = {}
 
     def variant(self, scheme: Scheme) -> "Trials":
-        """Of a scheme that differs in its times alone."""
+        """Of a scheme that differs in its times alone, those of GOOSE included."""
         simulator = Simulator(scheme, like=self.simulator)
         return Trials(simulator, self.clearing_ms, self.written, self.dependence)
 
@@ -49,7 +51,14 @@ class Trials:
 
     @cached_property
     def ideal_routes(self) -> Routes:
-        return self.simulator.routes_over(IDEAL, with_past=True)
+        can_lapse = self.simulator.scheme.goose.ttl_factor < _ENDLESS_TTL_FACTOR
+        return self.simulator.routes_over(IDEAL, with_past=can_lapse)
+
+    @cached_property
+    def never_lapsing(self) -> "Trials":
+        scheme = self.simulator.scheme
+        goose = scheme.goose.model_copy(update={"ttl_factor": _ENDLESS_TTL_FACTOR})
+        return self.variant(scheme.model_copy(update={"goose": goose}))
 
     @cached_property
     def _zones(self) -> ProtectionZones:

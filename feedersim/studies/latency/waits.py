@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache, partial
+from itertools import product
 
 from feedersim.model.scheme import Scheme, stages_of
 from feedersim.model.stages import Stage
@@ -13,7 +14,8 @@ from feedersim.studies.latency.harm import Harm, harm_to
 from feedersim.studies.latency.rare.sampling import (
     least_delays_us,
 )
-from feedersim.studies.latency.rare.weaknesses import Exposure, Weakness, WeaknessSearch, prober_for
+from feedersim.studies.latency.rare.search import WeaknessSearch, prober_for
+from feedersim.studies.latency.rare.weakness import Exposure, Weakness
 from feedersim.studies.latency.risk import Population
 from feedersim.studies.latency.strata import Stratum
 from feedersim.studies.latency.trials import Trials
@@ -74,25 +76,34 @@ class Waits:
         ending, written = (each.course(case).ending for each in (trials, trials.written))
         return Harm.WORSE in harm_to(ending, written).harm
 
-    def _spoils_any(self, wait_ms: int) -> bool:
-        simulator = self.timed(wait_ms).simulator
-        return any(
-            self.spoils(wait_ms, fault, corner)
-            for stratum in self.strata
-            for corner in corners_for(simulator, {way[1] for way in stratum.ways})
-            for fault in stratum.examples
-        )
-
     @cached_property
     def usable_ms(self) -> range:
         """The waits that leave the grading whole, and clear in time."""
         if self.longest_ms is None:
             return range(0)
-        first_ms = first_where(lambda ms: not self._spoils_any(ms), -1, self.longest_ms, 1.5)
+        trials = self.timed(0)
+        corners = corners_for(trials.simulator, trials.dependence.receivers)
+        faults = (x for x in range(len(self.population)) if self.population.weight(x))
+        every = list(product(faults, corners))
+        # A few faults are enough to search with. Any other that shows the result wrong joins them.
+        examples = [
+            (x, corner) for each in self.strata for x in each.examples for corner in corners
+        ]
+        while waits_ms := self._usable_for(examples, self.longest_ms):
+            ends = product((waits_ms[0], waits_ms[-1]), every)
+            if (spoilt := next((x for ms, x in ends if self.spoils(ms, *x)), None)) is None:
+                break
+            examples.insert(0, spoilt)
+        return waits_ms
+
+    def _usable_for(self, examples: list[tuple[int, Corner | None]], longest_ms: int) -> range:
+        def spoils_any(wait_ms: int) -> bool:
+            return any(self.spoils(wait_ms, *example) for example in examples)
+
+        first_ms = first_where(lambda ms: not spoils_any(ms), -1, longest_ms, 1.5)
         if first_ms is None:
             return range(0)
-        end_ms = first_where(self._spoils_any, first_ms, self.longest_ms, 4)
-        return range(first_ms, end_ms or self.longest_ms + 1)
+        return range(first_ms, first_where(spoils_any, first_ms, longest_ms, 4) or longest_ms + 1)
 
     @cached_property
     def search(self) -> WeaknessSearch:
@@ -120,9 +131,13 @@ class Waits:
         waits_ms, case = self.usable_ms, self.population.case(fault, self.seed)
 
         def is_harmless(wait_ms: int) -> bool:
-            for_us = 2 * (weakness.limits_us[-1] + 1000 * (wait_ms - waits_ms.start + 1))
+            longer_us = 1000 * (wait_ms - waits_ms.start)
+            for_us = 2 * (weakness.limits_us[-1] + longer_us + 1000)
+            if any(each.follows for each in weakness.frames):  # its stalls must not merge
+                for_us = weakness.harmful_us + longer_us
             prober = prober_for(self.untimed(wait_ms).at(corner), case, {})
-            return Harm.WORSE not in prober.play(*weakness.stalls(for_us)).harm
+            probers = (prober, prober.never_lapsing)
+            return not any(Harm.WORSE in x.play(*weakness.stalls(for_us)).harm for x in probers)
 
         for guess_ms in list(self._race_ends_ms.values())[-1:]:
             if (guess_ms not in waits_ms or is_harmless(guess_ms)) and not is_harmless(

@@ -6,7 +6,7 @@ from feedersim.simulation.simulator import Simulator
 from feedersim.studies.latency.delay_budget import BaselineJob
 from feedersim.studies.latency.harm import Harm
 from feedersim.studies.latency.rare.sampling import harms_on
-from feedersim.studies.latency.rare.weaknesses import WeaknessSearch
+from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.risk import OneCase
 from feedersim.studies.latency.strata import strata_of
 from feedersim.studies.latency.trials import Trials

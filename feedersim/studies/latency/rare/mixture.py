@@ -104,7 +104,7 @@ class Mixture:
             for name, part in (((way, index), part) for index, part in enumerate(parts)):
                 lateness = proposal.lateness(timetable, name) if proposal else _on_time
                 own_seed = derived_seed(seed, name)
-                paths[name] = SteeredPath(part, own_seed, pushes.get(name), lateness)
+                paths[name] = SteeredPath(part, own_seed, pushes.get(name, ()), lateness)
             carriers[way] = joined([paths[way, index] for index in range(len(parts))])
         ways = self._steered[stratum].union(self.strata[stratum].ways)
         routes = trials.routes_in_use(self._routes, ways, expected)

@@ -1,7 +1,7 @@
 """How to steer the links of a run into a weakness, and how much likelier that makes a run."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from random import Random
 from typing import NamedTuple
@@ -12,8 +12,8 @@ from feedersim.simulation.goose_traffic import Routes, Way
 from feedersim.simulation.scatter import ScatteredValue
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.latency.rare.pushes import PathStall, path_stall
-from feedersim.studies.latency.rare.steered_path import Lateness, Push, SteeredPath
-from feedersim.studies.latency.rare.weaknesses import Lean, WeakFrame, Weakness
+from feedersim.studies.latency.rare.steered_path import MOST_RATIO, Lateness, Push, SteeredPath
+from feedersim.studies.latency.rare.weakness import Lean, WeakFrame, Weakness
 
 PathName = tuple[Way, int]  # the number is that in `LinkModel.parts`
 _LEAST_CHOICE_SHARE = 0.15
@@ -43,24 +43,31 @@ class Proposal:
     """Every frame of a weakness stalls for longer than a limit."""
 
     def __init__(
-        self, weakness: Weakness, limit_us: int, simulator: Simulator, routes: Routes
+        self,
+        weakness: Weakness,
+        limit_us: int,
+        simulator: Simulator,
+        routes: Routes,
+        is_loose: bool = False,
     ) -> None:
+        """A loose one draws each delay around its limit, for delays that add up."""
         self.weakness = weakness
         self.chance = 1.0  # roughly, and on the high side
         self._ways: list[list[_Choice]] = []
         for weak in weakness.frames:
             link, block = routes[weak.way[0]][weak.way[1]], simulator.streams[weak.way[0]].block
-            also_noticed = weakness.also_if_dead or len(weakness.frames) > 1
-            chance, choices = _choices(link, block, weak, limit_us, also_noticed)
+            also_noticed = weakness.also_if_dead or weakness.is_joint
+            chance, choices = _choices(link, block, weak, limit_us, also_noticed, is_loose)
             self.chance *= chance
             self._ways.append(choices)
 
-    def draw(self, random: Random) -> dict[PathName, Push]:
-        pushes = {}
+    def draw(self, random: Random) -> dict[PathName, list[Push]]:
+        pushes: dict[PathName, list[Push]] = {}
         for choices in self._ways:
             (choice,) = random.choices(choices, [each.share for each in choices])
             for name, options in choice.paths:
-                ((_, pushes[name]),) = random.choices(options, [share for share, _ in options])
+                ((_, push),) = random.choices(options, [share for share, _ in options])
+                pushes.setdefault(name, []).append(push)
         return pushes
 
     def lateness(self, timetable: Timetable, name: PathName) -> Lateness:
@@ -71,21 +78,34 @@ class Proposal:
             ratio, lateness = paths[name].ratio, self.lateness(timetable, name)
             return sum(share * ratio(push, lateness) for share, push in options)
 
-        return math.prod(
-            sum(each.share * math.prod(of_path(*path) for path in each.paths) for each in choices)
+        return _product(
+            sum(each.share * _product(of_path(*path) for path in each.paths) for each in choices)
             for choices in self._ways
         )
 
 
+def _product(ratios: Iterable[float]) -> float:
+    product = 1.0
+    for ratio in ratios:
+        if not (product := min(product * ratio, MOST_RATIO)):
+            break
+    return product
+
+
 def _choices(
-    link: LinkModel, block: ControlBlock, weak: WeakFrame, limit_us: int, also_noticed: bool
+    link: LinkModel,
+    block: ControlBlock,
+    weak: WeakFrame,
+    limit_us: int,
+    also_noticed: bool,
+    is_loose: bool,
 ) -> tuple[float, list[_Choice]]:
     """The link stalls in what its paths share, or else on each of them."""
-    own = path_stall(link.parts[0], block, weak, limit_us, also_noticed)
+    own = path_stall(link.parts[0], block, weak, limit_us, also_noticed, is_loose)
     found: list[tuple[float, dict[int, PathStall]]] = [(own.chance, {0: own})]
     if link.settings.paths:
         # That one path has long been dead goes unnoticed while another carries the heartbeats.
-        stalls = [path_stall(path, block, weak, limit_us, True) for path in link.paths]
+        stalls = [path_stall(path, block, weak, limit_us, True, is_loose) for path in link.paths]
         chance = math.prod(stall.chance for stall in stalls)
         if not also_noticed:
             chance -= math.prod(stall.noticed_chance for stall in stalls)

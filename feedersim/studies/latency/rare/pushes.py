@@ -13,7 +13,7 @@ from feedersim.comms.goose import ControlBlock
 from feedersim.comms.path import Loss, PathModel
 from feedersim.studies.latency.rare.stalls import FOR_EVER_US, SentFrame
 from feedersim.studies.latency.rare.steered_path import Push
-from feedersim.studies.latency.rare.weaknesses import WeakFrame
+from feedersim.studies.latency.rare.weakness import WeakFrame
 
 _MOST_EARLIER = 12  # frames, that may hold this one up
 _NEGLIGIBLE = 1e-3  # beside the likeliest push of the same cause
@@ -38,7 +38,12 @@ class _Way(NamedTuple):
 
 
 def path_stall(
-    path: PathModel, block: ControlBlock, weak: WeakFrame, limit_us: int, also_noticed: bool
+    path: PathModel,
+    block: ControlBlock,
+    weak: WeakFrame,
+    limit_us: int,
+    also_noticed: bool,
+    is_loose: bool,
 ) -> PathStall:
     by_cause: dict[tuple[int, bool], list[_Way]] = {}
     stall = _Stall(path, block, weak, limit_us)
@@ -55,8 +60,9 @@ def path_stall(
         least = _NEGLIGIBLE * max(way.chance for way in by_cause[cause])
         for way in (each for each in by_cause[cause] if each.chance >= least):
             own, loose = share * way.chance / chances[cause], stall.looser(way.push)
-            pushes.append((own * (1 - _LOOSE_SHARE * bool(loose)), way.push))
-            pushes += [(own * _LOOSE_SHARE, loose)] if loose else []
+            loose_share = 0 if loose is None else 1 if is_loose else _LOOSE_SHARE
+            pushes += [(own * (1 - loose_share), way.push)] * (loose_share < 1)
+            pushes += [(own * loose_share, loose)] if loose else []
     summed = sum(share for share, _ in pushes)
     return PathStall(min(total, 1.0), min(noticed, 1.0), [(x / summed, push) for x, push in pushes])
 
@@ -69,7 +75,8 @@ class _Stall:
         names = [frame.name for frame in weak.frames]
         self._at = next((i for i, name in enumerate(names) if name >= weak.name), len(names) - 1)
         first = weak.frames[self._at]
-        self._push = Push(weak.name, first.sent_us, limit_us)
+        limit_us += weak.longer_us
+        self._push = Push(weak.name, first.sent_us, limit_us, weak.until, weak.follows)
         self._deadline_us = first.sent_us + min(limit_us, FOR_EVER_US)
         self._frames = _continued(weak.frames, block, self._deadline_us)
         # The frames from `_at` up to this one could arrive in time.
@@ -81,7 +88,8 @@ class _Stall:
 
     def ways(self) -> Iterator[_Way]:
         path, at = self._path, self._at
-        earliest = max(at - _MOST_EARLIER, 0) if path.in_order and self._end > at else at
+        queues = path.in_order and self._end > at and not self._push.follows
+        earliest = max(at - _MOST_EARLIER, 0) if queues else at
         for index in range(earliest, at + 1):
             yield from (_Way((-1, False), *late) for late in self._late(index, self._push))
         lates = {index: self._late(index, self._push) for index in range(at + 1, self._end)}
@@ -111,7 +119,9 @@ class _Stall:
     def _starts(self, loss: Loss) -> Iterator[tuple[int, float]]:
         """Where a spell may begin, and the chance that it begins there and takes our frame."""
         lasts = 1.0
-        for index in range(self._at, -1 if loss.burst_us else self._at - 1, -1):
+        for index in range(
+            self._at, -1 if loss.burst_us and not self._push.follows else self._at - 1, -1
+        ):
             yield index, lasts * self._loss_chance(loss, index, False)
             lasts *= self._loss_chance(loss, index, True)
             if lasts < _NEGLIGIBLE:
@@ -121,12 +131,12 @@ class _Stall:
         """This frame is late: as it is, and with the modem asleep if it can be."""
         path, frame, found = self._path, self._frames[index], []
         push = replace(push, late=frame.name, late_sent_us=frame.sent_us)
-        asleep = max(1 - path.idle_us / self._block.max_us, 0)
+        asleep = path.asleep_share(self._block)
         for share, wake_us in ((1 - asleep, 0), (asleep, path.wake_us))[: 1 + bool(asleep)]:
             waits_us = max(self._push.sent_us + wake_us - frame.sent_us, 0) if wake_us else 0
             allowed_us = self._deadline_us - frame.sent_us - min(waits_us, wake_us)
             delay = path.delay
-            if isinstance(delay, Replay):
+            if isinstance(delay, Replay) and not push.follows:
                 cells = np.flatnonzero(self._stalling(delay, index, allowed_us))
                 found.append(
                     (share * len(cells) / len(delay.points_us), replace(push, cells=cells))
@@ -184,8 +194,7 @@ def _continued(frames: Sequence[SentFrame], block: ControlBlock, until_us: int) 
     """With further repeats of the last, up to the first that leaves after this time."""
     continued = list(frames)
     while continued[-1].sent_us <= until_us:
-        (st_num, sq_num), sent_us, ttl_us = continued[-1]
-        gap_us = max(round(ttl_us / block.ttl_factor), 1)
-        next_ttl_us = round(block.ttl_factor * min(2 * gap_us, block.max_us))
-        continued.append(SentFrame((st_num, sq_num + 1), sent_us + gap_us, next_ttl_us))
+        (st_num, sq_num), sent_us, _, gap_us = continued[-1]
+        next_gap_us = min(2 * gap_us, block.max_us)
+        continued.append(SentFrame((st_num, sq_num + 1), sent_us + gap_us, 0, next_gap_us))
     return continued

@@ -17,8 +17,9 @@ from feedersim.studies.latency.rare.mixture import (
     varies_with_seed,
 )
 from feedersim.studies.latency.rare.proposals import Proposal, Tilt
+from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.rare.stalls import is_news
-from feedersim.studies.latency.rare.weaknesses import Weakness, WeaknessSearch
+from feedersim.studies.latency.rare.weakness import Weakness
 from feedersim.studies.latency.strata import Stratum
 from feedersim.studies.latency.trials import Trials
 
@@ -68,8 +69,8 @@ def limits_to_try_us(weakness: Weakness, routes: Routes) -> list[int]:
     limits_us = set(weakness.limits_us[:2])
     if most_us - least_us > 1000:
         limits_us = {round(least_us + rung * (most_us - least_us)) for rung in _RUNGS}
-    for weak in (each for each in weakness.frames if not is_news(each.name)):
-        limits_us |= {us + routes[weak.way[0]][weak.way[1]].delay.least_us for us in limits_us}
+    for sender, receiver in {each.way for each in weakness.frames if not is_news(each.name)}:
+        limits_us |= {us + routes[sender][receiver].delay.least_us for us in limits_us}
     return sorted(limits_us)
 
 
@@ -91,7 +92,7 @@ def harms_on(
             for weakness in (*found, *filter(None, (each.at_mid_phase() for each in found))):
                 for rung, proposal in enumerate(_proposals(weakness, search.trials, routes)):
                     for tilt in tilts_for(weakness):
-                        groups.append((rung, tilt.strength))
+                        groups.append((rung, tilt.strength, len(weakness.frames)))
                         components.append(Component(number, proposal, tilt))
         mixture = Mixture(search.population, strata, routes, components)
         sampling = _Sampling(search.trials, mixture, sought, derived_seed(seed, sought.name))
@@ -106,9 +107,10 @@ def harms_on(
 
 def _proposals(weakness: Weakness, trials: Trials, routes: Routes) -> Iterator[Proposal]:
     for limit_us in limits_to_try_us(weakness, routes):
-        proposal = Proposal(weakness, limit_us, trials.simulator, routes)
-        if proposal.chance > LEAST_BOUND**3:
-            yield proposal
+        for is_loose in (False, True)[: 1 + weakness.is_joint]:
+            proposal = Proposal(weakness, limit_us, trials.simulator, routes, is_loose)
+            if proposal.chance > LEAST_BOUND**3:
+                yield proposal
 
 
 def _worked_out(

@@ -1,12 +1,13 @@
 """A link that is steady but for chosen stalls, and what those do to one fault."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from feedersim.comms.goose import Frame
 from feedersim.simulation.case import Case
 from feedersim.simulation.goose_traffic import Steering, Way
-from feedersim.simulation.specs import DeviceSpec
+from feedersim.simulation.scatter import ErrorOf
 from feedersim.studies.latency.harm import Ending, Harm, harm_to
 from feedersim.studies.latency.trials import Trials
 
@@ -15,6 +16,7 @@ FrameName = tuple[int, int]
 
 FOR_EVER_US = 60_000_000
 FIRST_FRAME: FrameName = (1, -(2**31))
+LAST_FRAME: FrameName = (2**32, 0)
 _FINEST_US, _FINEST_SHARE = 50, 0.005
 
 
@@ -30,6 +32,7 @@ class SentFrame(NamedTuple):
     name: FrameName
     sent_us: int
     ttl_us: int
+    gap_us: int  # until its repeat
 
 
 class Stall(NamedTuple):
@@ -52,7 +55,8 @@ class _StallingCarrier:
 
     def arrival_us(self, sent_us: int, frame: Frame, is_cut: bool = False) -> int | None:
         name = frame_name(frame, sent_us)
-        self.frames.append(SentFrame(name, sent_us, frame.ttl_us))
+        gap_us = max(round(frame.ttl_us / frame.block.ttl_factor), 1)
+        self.frames.append(SentFrame(name, sent_us, frame.ttl_us, gap_us))
         while self._coming and name >= self._coming[-1].frame:
             self._begun.append((sent_us, self._coming.pop()))
             self.is_down |= self._begun[-1][1].for_us >= FOR_EVER_US
@@ -80,15 +84,28 @@ class Prober:
         trials: Trials,
         case: Case,
         delays_us: Mapping[Way, int],
-        specs: tuple[list[DeviceSpec], list[DeviceSpec]] | None = None,
+        error_of: ErrorOf | None = None,
     ) -> None:
-        """`delays_us` has the ways that matter. `specs` has the devices as played and written."""
-        self._trials, self._case, self._delays_us = trials, case, delays_us
-        self._specs = specs[0] if specs else None
-        written, steering = trials.written, Steering({}, specs and specs[1], heartbeat_at_zero=True)
+        """`delays_us` has the ways that matter. `error_of` draws the scatter, if there is any."""
+        self._trials, self._case, self._delays_us, self._error_of = (
+            trials,
+            case,
+            delays_us,
+            error_of,
+        )
+        written = trials.written
+        self._specs, written_specs = (
+            each.simulator.specs_with(error_of) if error_of else None for each in (trials, written)
+        )
+        steering = Steering({}, written_specs, heartbeat_at_zero=True)
         self._ideal = written.ending(case, written.ideal_routes, steering)
         self._routes = trials.routes_in_use(trials.ideal_routes, delays_us, self._ideal)
         self._known: dict[tuple[Stall, ...], Probed] = {}
+
+    @cached_property
+    def never_lapsing(self) -> "Prober":
+        """As on a link that slows down by degrees, so that old heartbeats keep arriving."""
+        return Prober(self._trials.never_lapsing, self._case, self._delays_us, self._error_of)
 
     def play(self, *stalls: Stall) -> Probed:
         if stalls not in self._known:

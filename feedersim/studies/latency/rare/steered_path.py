@@ -8,7 +8,7 @@ the frames are from where it expected them.
 import enum
 import math
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from random import Random
 from statistics import NormalDist
@@ -21,7 +21,8 @@ from feedersim.comms.goose import Frame
 from feedersim.comms.path import PathCarrier, PathModel
 from feedersim.studies.latency.rare.stalls import FrameName, frame_name
 
-_LEAST_CHANCE = 1e-280  # a draw that is less likely than this is left alone
+_LEAST_CHANCE = 1e-100  # a draw that is less likely than this is left alone
+MOST_RATIO = 1e100  # a run beyond it has no weight to speak of, and products must not overflow
 _LEAST_SPREAD = 1e-9
 _inverse_normal = NormalDist().inv_cdf
 
@@ -36,6 +37,8 @@ class Push:
     frame: FrameName  # the limit runs from this one
     sent_us: int
     limit_us: int
+    until: FrameName  # where the next push on this path takes over
+    follows: bool  # another push has the frames before this one
     loss: int | None = None  # which of the path's losses it uses
     lost_from: FrameName = (0, 0)
     late: FrameName | None = None
@@ -71,6 +74,8 @@ class _Plan:
 
     def demand(self, name: FrameName, sent_us: int, leaves_us: int) -> _Demand:
         push = self.push
+        if name >= push.until:
+            return _Demand.NOTHING_MORE
         if not self._is_timed and name >= push.frame:
             self._is_timed, self.deadline_us = True, sent_us + push.limit_us
         is_in_time = leaves_us + self._path.delay.least_us <= self.deadline_us
@@ -88,7 +93,7 @@ class _Plan:
 
     def pull(self, sent_us: int, burst_us: float) -> float:
         """The mean score of an earlier frame, given that of the late one."""
-        if not burst_us or sent_us > self.peak_us:
+        if not burst_us or sent_us > self.peak_us or self.push.follows:
             return 0.0
         return self.push.score * math.exp((sent_us - self.peak_us) / burst_us)
 
@@ -107,10 +112,12 @@ class _Drawn:
 class SteeredPath(PathCarrier):
     """Without a push it draws as a plain path does. Either way it keeps what it has drawn."""
 
-    def __init__(self, model: PathModel, seed: int, push: Push | None, lateness: Lateness) -> None:
+    def __init__(
+        self, model: PathModel, seed: int, pushes: Sequence[Push], lateness: Lateness
+    ) -> None:
         super().__init__(model, Random(seed))
         self._seed, self._st_num, self._score = seed, 1, 0.0
-        self._plan = push and _Plan(push, model, lateness)
+        self._plans = [_Plan(push, model, lateness) for push in pushes]  # those not yet done
         self._names: list[FrameName] = []
         self._drawn: list[_Drawn] = []
         self._scores = model.delay if isinstance(model.delay, Percentiles) else None
@@ -124,14 +131,14 @@ class SteeredPath(PathCarrier):
         return any(drawn.lost[index] for index in outages for drawn in self._drawn)
 
     def _replay_offset_us(self, replay: Replay) -> int:
-        if not self._plan or (cells := self._plan.push.cells) is None:
+        if not self._plans or (cells := self._plans[0].push.cells) is None:
             return self._random.randrange(replay.length_us)
         cell, count = int(cells[self._random.randrange(len(cells))]), len(replay.points_us)
         first_us, end_us = (-(-each * replay.length_us // count) for each in (cell, cell + 1))
-        return self._random.randrange(first_us, end_us) - self._plan.peak_us
+        return self._random.randrange(first_us, end_us) - self._plans[0].peak_us
 
     def _draw(self, sent_us: int, leaves_us: int, gap_us: float, frame: Frame) -> int | None:
-        random, plan, name = self._random, self._plan, frame_name(frame, sent_us)
+        random, plans, name = self._random, self._plans, frame_name(frame, sent_us)
         if frame.st_num != self._st_num:
             # So that a message meets the same luck if a changed setting gives it fewer forerunners.
             self._st_num = frame.st_num
@@ -143,10 +150,13 @@ class SteeredPath(PathCarrier):
         self._losing, drawn = lost, _Drawn(sent_us, leaves_us, chances, lost)
         self._names.append(name)
         self._drawn.append(drawn)
-        demand = plan.demand(name, sent_us, leaves_us) if plan else _Demand.NOTHING_MORE
-        if demand is _Demand.NOTHING_MORE:
-            plan = self._plan = None
-        elif demand is _Demand.LOST and plan and plan.push.loss is not None:
+        demand = _Demand.NOTHING_MORE
+        while (
+            plans and (demand := plans[0].demand(name, sent_us, leaves_us)) is _Demand.NOTHING_MORE
+        ):
+            del plans[0]
+        plan = plans[0] if plans else None
+        if demand is _Demand.LOST and plan and plan.push.loss is not None:
             lost[plan.push.loss] |= chances[plan.push.loss] > _LEAST_CHANCE
         if not (scores := self._scores):
             return None if True in lost else self._sample(sent_us)
@@ -185,7 +195,7 @@ class SteeredPath(PathCarrier):
         starts = [push.frame, push.late or push.frame]
         if push.loss is not None:
             first = bisect_left(names, push.lost_from)
-            if first < len(names) and not (push.late and names[first] >= push.late):
+            if first < len(names) and names[first] < min(push.late or push.until, push.until):
                 drawn = all_drawn[first]
                 if not drawn.lost[push.loss] and drawn.chances[push.loss] > _LEAST_CHANCE:
                     return 0.0
@@ -202,7 +212,7 @@ class SteeredPath(PathCarrier):
                 if demand is _Demand.NOTHING_MORE or not scores:
                     break
                 ratio *= _late_ratio(plan, demand, drawn, scores)
-            if not ratio:
+            if not (ratio := min(ratio, MOST_RATIO)):
                 return 0.0
         return ratio * self._ratio_before(plan, pulled)
 
@@ -218,8 +228,12 @@ class SteeredPath(PathCarrier):
         for drawn in reversed(self._drawn[:pulled]) if self._scores and plan.push.score else ():
             if drawn.sent_us <= plan.peak_us and self._scores:
                 pull = plan.pull(drawn.sent_us, self._scores.burst_us)
-                return math.exp(pull * drawn.score - pull**2 / 2)
+                return _exp(pull * drawn.score - pull**2 / 2)
         return 1.0
+
+
+def _exp(power: float) -> float:
+    return math.exp(min(power, math.log(MOST_RATIO)))
 
 
 def _chances_of(
@@ -235,7 +249,7 @@ def _chances_of(
 def _late_ratio(plan: _Plan, demand: _Demand, drawn: _Drawn, scores: Percentiles) -> float:
     if demand is _Demand.LATE and plan.push.is_soft:
         score = plan.push.score
-        return math.exp(score * (drawn.score - drawn.mean) - (score * drawn.spread) ** 2 / 2)
+        return _exp(score * (drawn.score - drawn.mean) - (score * drawn.spread) ** 2 / 2)
     needed, _, either = _chances_of(plan, demand, drawn, scores)
     if either <= _LEAST_CHANCE:
         return 1.0
