@@ -1,5 +1,7 @@
 """A verdict must not be fooled by a long story, and its reason must name the true cause."""
 
+import pytest
+
 from tests.builders import failure, fault, network, overcurrent, play, relay, scheme, sectionalizer
 
 SHOTS = {"dead_times_s": [0.3, 30]}
@@ -76,3 +78,19 @@ def test_a_relay_whose_stage_is_switched_off_is_still_primary():
         "R2": relay("BC", overcurrent(0, enabled=False)),
     }
     assert play(scheme(devices), fault("CD")).verdict == "unselective"
+
+
+@pytest.mark.parametrize(("dead_s", "verdict"), [(5, "selective"), (0.1, "unselective")])
+def test_a_late_trip_of_an_open_breaker_is_wrong_only_if_it_still_stands_at_the_closing(
+    dead_s, verdict
+):
+    late = {"function": "logic", "when": "R2.dip.start", "hold_s": 0.5}
+    dip = {"function": "undervoltage", "pickup_percent": 50, "delay_s": 0, "signal_only": True}
+    devices = {
+        "R1": relay(
+            "AB", {"high": overcurrent(0), "late": late}, reclose={"dead_times_s": [dead_s]}
+        ),
+        "R2": relay("BC", {"dip": dip | {"min_voltage_percent": 1}}),
+    }
+    events = [fault("AB", phases="L2-L3-E", clears_after_openings=1)]
+    assert play(scheme(devices), *events, link="100ms").verdict == verdict

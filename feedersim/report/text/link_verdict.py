@@ -69,7 +69,7 @@ def link_answer(result: LatencyResult, link: LinkResult) -> str:
 def _harm(link: LinkResult) -> str:
     wrong, per_year = link.wrong_trips, link.wrong_trips_per_year
     if wrong.high <= LEAST_BOUND:
-        is_sure = link.evidence.supported_risk <= LEAST_BOUND
+        is_sure = not wrong.high or link.evidence.supported_risk <= LEAST_BOUND
         text = "It causes no wrong trip." if is_sure else "In the model it causes no wrong trip."
     elif not wrong.probability:
         text = f"It causes a wrong trip for fewer than {chance(wrong.high)} of the faults."

@@ -6,6 +6,7 @@ other half.
 """
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -71,10 +72,12 @@ def demands_of(search: WeaknessSearch, strata: Sequence[Stratum]) -> Demands:
     racing = Counter(each.stratum for each in races(exposures))
     exposed = {each.stratum for each in exposures}
     dead = {each.stratum for each in exposures if each.weakness.also_if_dead}
+    within_us = min((each.limit_us + weak.longer_us for each, weak in longest), default=None)
+    steady_us = within_us and _jitter_limit_us(search, [strata[x] for x in exposed], within_us)
     return Demands(
-        min((each.limit_us + weak.longer_us for each, weak in longest), default=None),
+        steady_us,
         sum(strata[number].weight for number, _, _ in frames),
-        not all(is_news(name) for _, _, name in frames),
+        steady_us != within_us or not all(is_news(name) for _, _, name in frames),
         sum(strata[number].weight * max(racing[number], 1) for number in exposed),
         sum(strata[number].weight for number in dead),
         min(
@@ -82,6 +85,17 @@ def demands_of(search: WeaknessSearch, strata: Sequence[Stratum]) -> Demands:
             default=None,
         ),
     )
+
+
+def _jitter_limit_us(search: WeaknessSearch, strata: Sequence[Stratum], within_us: int) -> int:
+    """Delays that are all within a limit can still end a time to live, and so restart a timer."""
+
+    def harms(up_to_ms: int) -> bool:
+        return any(search.is_harmed_by_jitter(stratum, 1000 * up_to_ms) for stratum in strata)
+
+    if not harms(within_us // 1000):
+        return within_us
+    return 1000 * max(bisect_left(range(within_us // 1000), True, key=harms) - 1, 0)
 
 
 def strictest(demands: Sequence[Demands]) -> Demands:

@@ -12,7 +12,7 @@ from feedersim.studies.latency.corners import Corner, corners_for
 from feedersim.studies.latency.delay_budget import first_where
 from feedersim.studies.latency.harm import Harm, harm_to
 from feedersim.studies.latency.rare.sampling import (
-    least_delays_us,
+    usual_delays_us,
 )
 from feedersim.studies.latency.rare.search import WeaknessSearch, prober_for
 from feedersim.studies.latency.rare.weakness import Exposure, Weakness
@@ -120,7 +120,7 @@ class Waits:
         early = 1 - max((each.delay_percent for each in self.scatters.values()), default=0) / 100
         longer_us = round(1000 * early * (wait_ms - self.usable_ms.start))
         for number, stratum in enumerate(self.strata):
-            for weakness in self.search.of(stratum, Harm.WORSE, least_delays_us(routes)):
+            for weakness in self.search.of(stratum, Harm.WORSE, usual_delays_us(routes)):
                 if id(weakness) not in self._race_ends_ms:
                     ends_ms = [self._race_end_ms(weakness, *each) for each in weakness.found_at]
                     self._race_ends_ms[id(weakness)] = max(ends_ms)

@@ -238,3 +238,9 @@ def test_a_name_that_grade_needs_and_an_unknown_style_are_refused():
 def test_the_added_stages_pass_their_injection_test():
     result = feedersim.inject(fork(), device="L1")
     assert result.passed and {"permit_dip", "permit_u0"} <= {each.stage for each in result.shots}
+
+
+def test_a_modem_that_each_heartbeat_wakes_is_waited_for():
+    link = {"latency_ms": 5, "wake_up": {"after_s": 0.9999, "delay_ms": 150}}
+    graded = feedersim.grade(FORK, link=link)
+    assert graded.proved and graded.scheme.devices["U"].stages["high"].accelerate.delay_s == 0.21

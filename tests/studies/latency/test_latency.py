@@ -2,14 +2,21 @@ import pytest
 from scipy import stats
 
 import feedersim
+from feedersim.studies.latency.rare import sampling
+from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.risk import risk_of
 from tests.builders import (
     ALFE70,
     ROOT,
     cli,
     cli_json,
+    failure,
+    fault,
     kozarje,
     network,
+    overcurrent,
+    relay,
+    scheme,
     shipped,
 )
 from tests.studies.latency.races import race
@@ -155,3 +162,31 @@ def test_intervals_are_clopper_and_pearsons(failures, runs):
     assert risk_of(failures, runs)[3:] == pytest.approx(
         stats.binomtest(failures, runs).proportion_ci()
     )
+
+
+def test_no_wait_is_advised_that_is_too_slow_for_a_fault_in_the_stages_own_zone():
+    stages = {"fast": overcurrent(0.1, block={"when": "R2.high.start"}), "slow": overcurrent(1)}
+    subject = scheme({"R1": relay("AB", stages), "R2": relay("BC", overcurrent(0.3))})
+    assert study(subject, "250ms", 1, **FEW).shortest_delay_ms == 250
+    assert study(subject, "250ms", 1, clearing_ms=300, lines=["AB"], **FEW).risk.high == 0
+    subject["devices"]["R2"] = relay("BC", overcurrent(0.3), timing={"open_ms": 0})
+    assert study(subject, "260ms", 1, clearing_ms=325, **FEW).shortest_delay_ms is None
+
+
+def test_a_backup_that_is_only_late_is_no_wrong_trip():
+    failed = {"function": "breaker_failure", "pickup_a": 100, "delay_s": 0.1}
+    lower = relay("BC", {"high": overcurrent(0.1), "failed": failed})
+    upper = relay("AB", {"function": "logic", "when": "R2.failed.trip"})
+    events = [failure("R2", "breaker"), fault("BC")]
+    subject = {"format": 1, "scheme": scheme({"R1": upper, "R2": lower}), "events": events}
+    link = study(subject, "150ms", 1, clearing_ms=350)
+    assert (link.risk.probability, link.wrong_trips.probability) == (1, 0)
+
+
+def test_plain_runs_overrule_an_estimate_that_has_missed_a_weakness(monkeypatch):
+    monkeypatch.setattr(WeaknessSearch, "of", lambda *_: [])
+    monkeypatch.setattr(sampling, "_ROUND", 2)  # so that no unsteered run finds it either
+    subject = race(0.02, scatter={"delay_percent": 5})
+    with pytest.warns(feedersim.InputWarning, match="the risk is the counted one"):
+        link = study(subject, {"latency_ms": 1, "loss": 0.12}, 3000, seed=3)
+    assert link.risk.low < 0.12**3 < link.risk.high and not link.meets_target

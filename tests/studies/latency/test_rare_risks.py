@@ -4,6 +4,7 @@ A change is sent at once, and again after 4, 12, 28 and 60 ms. A heartbeat follo
 """
 
 import math
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -11,7 +12,7 @@ from scipy import integrate, stats
 
 import feedersim
 from feedersim.studies.latency.harm import Harm
-from tests.builders import kozarje, overcurrent, relay
+from tests.builders import fault, kozarje, network, overcurrent, relay, scheme
 from tests.studies.latency.races import estimator, graded_at_random, race
 
 YEAR_S = 365 * 24 * 3600
@@ -145,14 +146,57 @@ def test_a_harm_that_takes_two_late_senders_has_the_product_of_their_chances():
     assert estimator(subject)(NORMAL).probability == within_a_fifth(1e-8)
 
 
-def test_the_delays_of_two_hops_add_up():
-    subject = race((40 + 2 * math.sqrt(2) * stats.norm.isf(1e-7)) / 1000)
-    devices = subject["scheme"]["devices"]
-    devices["R1"]["stages"]["high"]["accelerate"]["when"] = "not R2.echo.start"
-    echo = {"function": "logic", "when": "R3.high.start", "signal_only": True}
-    devices["R2"]["stages"]["echo"] = echo
-    devices["R3"] = relay("CD", overcurrent(0.2))
-    assert estimator(subject)(NORMAL).probability == within_a_fifth(1e-7)
+@pytest.mark.parametrize("hops", [2, 3])
+def test_the_delays_of_several_hops_add_up(hops):
+    wait_s = (20 * hops + 2 * math.sqrt(hops) * stats.norm.isf(1e-7)) / 1000
+    lines = ["AB", "BC", "CD", "DE"][: hops + 1]
+    devices = {lines[-1]: relay(lines[-1], overcurrent(0.2))}
+    for line, below in pairwise(lines):
+        devices[line] = relay(
+            line, {"function": "logic", "when": f"{below}.high.start", "signal_only": True}
+        )
+    devices["AB"] = relay(
+        "AB", overcurrent(1, accelerate={"when": "not BC.high.start", "delay_s": wait_s})
+    )
+    subject = {"format": 1, "scheme": scheme(devices, network(lines)), "events": [fault(lines[-1])]}
+    assert estimator(subject)({**NORMAL, "delay_burst_ms": 0}).probability == within_a_fifth(1e-7)
+
+
+def test_a_slow_link_does_harm_where_a_dead_one_would_be_noticed_in_time():
+    # The time to live is 60 ms and the wait 120 ms, but old heartbeats go on arriving.
+    link = {"percentiles_ms": {50: 100, 84.13447: 104, 97.72499: 108}}
+    found = estimator(race(0.12, goose={"max_ms": 20}))({**link, "delay_burst_ms": 60_000})
+    assert found.probability == within_a_fifth(stats.norm.sf(120, 100, 4))
+
+
+def released(ttl_factor):
+    """R1 trips 50 ms after it hears of the dip at R2, or else after 0.8 s."""
+    stages = {"fast": overcurrent(0.05, release={"when": "R2.dip.start"}), "slow": overcurrent(0.8)}
+    dip = {"function": "undervoltage", "pickup_percent": 10, "delay_s": 0, "signal_only": True}
+    devices = {"R1": relay("AB", stages), "R2": relay("BC", {"high": overcurrent(0.2), "dip": dip})}
+    goose = {"ttl_factor": ttl_factor}
+    return {"format": 1, "scheme": scheme(devices, goose=goose), "events": [fault("AB")]}
+
+
+def test_two_separate_lapses_can_restart_a_timer_until_it_is_too_late():
+    # Any lost repeat ends the time to live. The one at 60 ms must go, and that at 12 or at 28 ms.
+    estimate = estimator(released(1.5), clearing_ms=200)
+    assert estimate({"latency_ms": 5, "loss": 1e-4}).probability == within_a_fifth(2 * 1e-4**2)
+
+
+def test_a_released_stage_saves_time_and_its_few_pings_prove_nothing(tmp_path):
+    (tmp_path / "few.csv").write_text("delay_ms\n" + "20\n" * 20)
+    with pytest.warns(feedersim.InputWarning, match="below 17 %"):
+        found = feedersim.latency(
+            released(3), links=[tmp_path / "few.csv"], runs=5, clearing_ms=175
+        )
+    assert found.links[1].saved_ms == 800 - 50 - 20
+
+
+def test_the_requirement_allows_for_jitter_that_restarts_a_timer():
+    result = feedersim.latency(released(1.5), links=[], runs=1, clearing_ms=200)
+    # A lapse at 76 ms and a delay of more than 4 ms leave less than the stage's 50 ms.
+    assert result.requirement.of_frames and result.requirement.within_ms < 20 < result.budget_ms
 
 
 def test_the_far_corner_of_the_scatter_is_found():

@@ -35,6 +35,13 @@ class _Gap(NamedTuple):
     until_us: int
     safe_us: int
     frame: FrameName
+    delay_us: int  # of the other frames
+
+    def stall(self, way: Way) -> Stall:
+        return Stall(way, self.frame, self.until_us - self.sent_us)
+
+    def follows(self, other: "_Gap") -> bool:
+        return self.sent_us + self.delay_us > other.until_us
 
     def is_within(self, other: "_Gap") -> bool:
         return self.frame == other.frame and self.until_us <= other.until_us
@@ -51,7 +58,7 @@ def lapse_patterns(
     prober: Prober, course: Course, harm: Harm, way: Way, singles: Sequence[Weakness]
 ) -> Iterator[Weakness]:
     def stalls(pattern: Sequence[_Gap]) -> list[Stall]:
-        return [Stall(way, gap.frame, gap.until_us - gap.sent_us) for gap in pattern]
+        return [gap.stall(way) for gap in pattern]
 
     def harms(pattern: Sequence[_Gap]) -> bool:
         return bool(pattern and prober.play(*stalls(pattern)).harm & harm)
@@ -66,7 +73,7 @@ def lapse_patterns(
     for frames in dict.fromkeys(_frames_of_windows(prober, course, way)):
         gaps = [
             gap
-            for gap in _gaps(frames)
+            for gap in _gaps(frames, prober.delays_us[way])
             if not any(name >= gap.frame and at_us < gap.until_us for name, at_us in deadlines_us)
         ]
         if not any(map(harms, _flickers(gaps))):
@@ -96,35 +103,46 @@ def _frames_of_windows(prober: Prober, course: Course, way: Way) -> Iterator[tup
             yield tuple(frames[: min(count, _MOST_FRAMES)])
 
 
-def _gaps(frames: Sequence[SentFrame]) -> Iterator[_Gap]:
+def _gaps(frames: Sequence[SentFrame], delay_us: int) -> Iterator[_Gap]:
     """Late news, and lapses: each as short as it can be, and then up to some later frames."""
     for index, frame in enumerate(frames):
-        later_us = [each.sent_us for each in frames[index + 1 :]]
+        later_us = [each.sent_us + delay_us for each in frames[index + 1 :]]
         if is_news(frame.name):
-            ends_us = [frame.sent_us, *later_us[:_LONGER_NEWS]]
+            ends_us = [frame.sent_us + delay_us, *later_us[:_LONGER_NEWS]]
         elif index:
-            lapse_us = frames[index - 1].sent_us + frames[index - 1].ttl_us
+            lapse_us = frames[index - 1].sent_us + delay_us + frames[index - 1].ttl_us
             longer_us = [at_us for at_us in later_us if at_us > lapse_us + 1]
             ends_us = [lapse_us, lapse_us + 1, *longer_us[:_LONGER_LAPSES]]
         else:
             continue
         for safe_us, until_us in pairwise(ends_us):
             passed_us = max((at_us for at_us in later_us if at_us < until_us), default=safe_us)
-            yield _Gap(frame.sent_us, until_us, max(safe_us, passed_us), frame.name)
+            yield _Gap(frame.sent_us, until_us, max(safe_us, passed_us), frame.name, delay_us)
 
 
 def _flickers(gaps: list[_Gap]) -> Iterator[list[_Gap]]:
-    """As many short gaps as fit in. If none of these does harm, no pattern is looked for."""
-    shortest = list({gap.frame: gap for gap in reversed(gaps) if not is_news(gap.frame)}.values())[
-        ::-1
-    ]
-    longest_news = [gap for gap in gaps if gap.frame == gaps[0].frame][-1:]
-    for first in (*longest_news, *shortest[:_MOST_GAPS]):
+    """As many gaps as fit in, short or long. If none of these does harm, no pattern is sought."""
+    longest = list({gap.frame: gap for gap in gaps}.values())
+    shortest = sorted({gap.frame: gap for gap in reversed(gaps)}.values())
+    starts = [(first, each) for each in (shortest, longest) for first in each[: _MOST_GAPS + 1]]
+    for first, others in [*starts, *((first, shortest) for first in longest[:1])]:
         flicker = [first]
-        for gap in shortest:
-            if gap.sent_us > flicker[-1].until_us:
+        for gap in others:
+            if gap.follows(flicker[-1]):
                 flicker.append(gap)
         yield flicker
+
+
+def is_harmed_by_jitter(prober: Prober, course: Course, way: Way) -> bool:
+    """If the delay may be anything up to the prober's own, so that some times to live run out."""
+    delay_us = prober.delays_us[way]
+    for frames in _frames_of_windows(prober, course, way):
+        gaps = [x for x in _gaps(frames, delay_us) if not is_news(x.frame)]
+        brief = [x for x in gaps if x.until_us == x.safe_us + 1 < x.sent_us + 2 * delay_us]
+        for flicker in _flickers(brief):
+            if Harm.WORSE in prober.play(*(gap.stall(way) for gap in flicker)).harm:
+                return True
+    return False
 
 
 def _patterns(gaps: list[_Gap]) -> Iterator[tuple[_Gap, ...]]:
@@ -134,7 +152,7 @@ def _patterns(gaps: list[_Gap]) -> Iterator[tuple[_Gap, ...]]:
         apart = (
             pattern
             for pattern in combinations(gaps, count)
-            if all(first.until_us < second.sent_us for first, second in pairwise(pattern))
+            if all(second.follows(first) for first, second in pairwise(pattern))
         )
         yield from sorted(apart, key=lambda pattern: sum(map(longer.__getitem__, pattern)))
 
@@ -153,6 +171,5 @@ def _weakness(
         for gap, limit_us, until in zip(pattern, limits_us, untils, strict=True)
     )
     harmful_us = min(limits_us) + max(gap.until_us - gap.safe_us for gap in pattern)
-    return Weakness(
-        harm, frames, False, (min(limits_us),), harmful_us, False, course.ending.news_us
-    )
+    news_us, delay_us = course.ending.news_us, pattern[0].delay_us
+    return Weakness(harm, frames, False, (min(limits_us),), harmful_us, False, news_us, delay_us)

@@ -35,11 +35,12 @@ class FaultSearch:
         if self._harms([]):
             return [Weakness(self._harm, (), False, (0,), 0, False, self._course.ending.news_us)]
         singles = [found for way in self._course.windows for found in self._on_one_way(way)]
-        found = singles + list(self._on_several_ways(singles))
+        return [*singles, *self._on_several_ways(singles), *self.of_lapses(singles)]
+
+    def of_lapses(self, singles: Sequence[Weakness]) -> Iterator[Weakness]:
         # Many patterns can cost an acceleration, but on a real link a late message outweighs them.
-        for way in () if self._harm is Harm.MISSED else self._course.windows:
-            found += lapse_patterns(self._prober, self._course, self._harm, way, singles)
-        return found
+        for way in () if self._harm is Harm.MISSED or self._harms([]) else self._course.windows:
+            yield from lapse_patterns(self._prober, self._course, self._harm, way, singles)
 
     def _harms(self, stalls: Sequence[Stall], prober: Prober | None = None) -> bool:
         return bool((prober or self._prober).play(*stalls).harm & self._harm)
@@ -151,5 +152,6 @@ class FaultSearch:
             harmful_us,
             self._harms([Stall(each.way, FIRST_FRAME, FOR_EVER_US) for each in stalls]),
             self._course.ending.news_us,
+            delay_us=prober.delays_us[stalls[0].way],
             needs_heartbeats=prober is not self._prober,
         )

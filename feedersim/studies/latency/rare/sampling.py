@@ -48,9 +48,9 @@ class Harms(NamedTuple):
     outage_share: float  # of the chance of a worse verdict
 
 
-def least_delays_us(routes: Routes) -> dict[Way, int]:
+def usual_delays_us(routes: Routes) -> dict[Way, int]:
     links = ((sender, *each) for sender, links in routes.items() for each in links.items())
-    return {(sender, receiver): link.delay.least_us for sender, receiver, link in links}
+    return {(sender, receiver): link.delay.typical_us for sender, receiver, link in links}
 
 
 def is_steady(search: WeaknessSearch, routes: Routes) -> bool:
@@ -70,7 +70,8 @@ def limits_to_try_us(weakness: Weakness, routes: Routes) -> list[int]:
     if most_us - least_us > 1000:
         limits_us = {round(least_us + rung * (most_us - least_us)) for rung in _RUNGS}
     for sender, receiver in {each.way for each in weakness.frames if not is_news(each.name)}:
-        limits_us |= {us + routes[sender][receiver].delay.least_us for us in limits_us}
+        later_us = routes[sender][receiver].delay.least_us - weakness.delay_us
+        limits_us |= {us + later_us for us in limits_us}
     return sorted(limits_us)
 
 
@@ -88,7 +89,7 @@ def harms_on(
     for sought in search.harms if strata else ():
         components, groups = [Component(number) for number in range(len(strata))], []
         for number, stratum in enumerate(strata):
-            found = search.of(stratum, sought, least_delays_us(routes))
+            found = search.of(stratum, sought, usual_delays_us(routes))
             for weakness in (*found, *filter(None, (each.at_mid_phase() for each in found))):
                 for rung, proposal in enumerate(_proposals(weakness, search.trials, routes)):
                     for tilt in tilts_for(weakness):

@@ -14,6 +14,7 @@ from feedersim.simulation.goose_traffic import Way
 from feedersim.simulation.scatter import ErrorOf, ScatteredValue
 from feedersim.studies.latency.corners import Corner, corners_for, is_a_time
 from feedersim.studies.latency.harm import Harm
+from feedersim.studies.latency.rare.lapses import is_harmed_by_jitter
 from feedersim.studies.latency.rare.probing import FaultSearch
 from feedersim.studies.latency.rare.stalls import (
     Prober,
@@ -46,9 +47,9 @@ class WeaknessSearch:
     def of(
         self, stratum: Stratum, harm: Harm, delays_us: Mapping[Way, int] | None = None
     ) -> list[Weakness]:
-        """`delays_us` are the links' own delays, which matter where two stalls add up."""
+        """`delays_us` are the links' usual delays, which add to a stall elsewhere or to a lapse."""
         found = self._merged(stratum, {})
-        if delays_us and any(each.is_joint for each in found if each.harm is harm):
+        if delays_us := {way: us for way, us in (delays_us or {}).items() if way in stratum.ways}:
             found = found + self._merged(stratum, delays_us)
         return [weakness for weakness in found if weakness.harm is harm]
 
@@ -60,10 +61,9 @@ class WeaknessSearch:
         """Those of the stratum's examples, at each corner of the scatter."""
         key = (stratum, tuple(delays_us.items()))
         if key not in self._known:
-            corners = corners_for(self.trials.simulator, {way[1] for way in stratum.ways})
             alike: dict[object, list[Weakness]] = {}
-            for fault, corner in product(stratum.examples, corners):
-                for found in self._at(fault, corner, delays_us):
+            for fault, corner in product(stratum.examples, self._corners(stratum)):
+                for found in self._at(stratum, fault, corner, delays_us):
                     stalled = ((x.way, x.name, x.longer_us) for x in found.frames)
                     place = (found.harm, found.shifts, *stalled)
                     alike.setdefault(place, []).append(replace(found, found_at=((fault, corner),)))
@@ -71,12 +71,29 @@ class WeaknessSearch:
         return self._known[key]
 
     def _at(
-        self, fault: int, corner: Corner | None, delays_us: Mapping[Way, int]
+        self, stratum: Stratum, fault: int, corner: Corner | None, delays_us: Mapping[Way, int]
     ) -> Iterator[Weakness]:
         trials, case = self.trials.at(corner), self.case(fault)
         course, prober = trials.course(case), prober_for(trials, case, delays_us)
         for harm in self.harms if course.windows else ():
-            yield from FaultSearch(prober, course, harm, self._guesses_us[harm]).all()
+            search = FaultSearch(prober, course, harm, self._guesses_us[harm])
+            known = self.of(stratum, harm) if delays_us else []
+            if not delays_us or any(each.is_joint for each in known):
+                yield from search.all()
+            else:
+                yield from search.of_lapses([each for each in known if len(each.frames) == 1])
+
+    def is_harmed_by_jitter(self, stratum: Stratum, up_to_us: int) -> bool:
+        for fault, corner in product(stratum.examples, self._corners(stratum)):
+            trials, case = self.trials.at(corner), self.case(fault)
+            course = trials.course(case)
+            prober = prober_for(trials, case, dict.fromkeys(course.windows, up_to_us))
+            if any(is_harmed_by_jitter(prober, course, way) for way in course.windows):
+                return True
+        return False
+
+    def _corners(self, stratum: Stratum) -> list[Corner | None]:
+        return corners_for(self.trials.simulator, {way[1] for way in stratum.ways})
 
     def _tightest(self, alike: list[Weakness], delays_us: Mapping[Way, int]) -> Weakness:
         alike.sort(key=lambda each: each.limits_us[0])

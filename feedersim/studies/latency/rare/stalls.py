@@ -87,7 +87,7 @@ class Prober:
         error_of: ErrorOf | None = None,
     ) -> None:
         """`delays_us` has the ways that matter. `error_of` draws the scatter, if there is any."""
-        self._trials, self._case, self._delays_us, self._error_of = (
+        self._trials, self._case, self.delays_us, self._error_of = (
             trials,
             case,
             delays_us,
@@ -105,13 +105,13 @@ class Prober:
     @cached_property
     def never_lapsing(self) -> "Prober":
         """As on a link that slows down by degrees, so that old heartbeats keep arriving."""
-        return Prober(self._trials.never_lapsing, self._case, self._delays_us, self._error_of)
+        return Prober(self._trials.never_lapsing, self._case, self.delays_us, self._error_of)
 
     def play(self, *stalls: Stall) -> Probed:
         if stalls not in self._known:
             carriers = {
                 way: _StallingCarrier((each for each in stalls if each.way == way), delay_us)
-                for way, delay_us in self._delays_us.items()
+                for way, delay_us in self.delays_us.items()
             }
             steering = Steering(carriers, self._specs, heartbeat_at_zero=True)
             ending = self._trials.ending(self._case, self._routes, steering)

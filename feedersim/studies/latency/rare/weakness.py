@@ -41,6 +41,7 @@ class Weakness:
     harmful_us: int  # the shortest that is known to do harm
     also_if_dead: bool  # a link that is known to be dead does it too
     news_us: Mapping[tuple[str, int], int]  # with no delay; another fault's may be later
+    delay_us: int = 0  # of the other frames when it was found
     needs_heartbeats: bool = False  # a stall that ends the time to live does no harm
     found_at: tuple[tuple[int, Corner | None], ...] = ()  # faults and corners, the tightest first
     lean: Lean = ()
