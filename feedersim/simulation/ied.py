@@ -306,11 +306,15 @@ class Ied:
     def set_signal(self, signal: Signal, value: bool) -> None:
         if self._values.get(signal, value) != value:
             self._values[signal] = value
-            self._apply_gates()
+            self._apply_gates(signal)
             self._publish_soon()
 
-    def _apply_gates(self) -> None:
+    def _apply_gates(self, changed: Signal | None = None) -> None:
+        """If only one signal has changed, the stages that it cannot affect are passed over."""
+        unaffected = self.spec.unaffected.get(changed, ()) if changed else ()
         for stage, gates in self._gates:
+            if stage.spec.name in unaffected:
+                continue
             holds = {role: gate.update(self._values) for role, gate in gates.items()}
             if "start" in holds and not self._failed:
                 stage.sense(2 * (holds["start"] and self._in_group(stage)))

@@ -1,8 +1,8 @@
 """A scheme's settings as the light, ready-made values that devices run on."""
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from feedersim.clock import us_from_ms, us_from_s
@@ -65,6 +65,8 @@ class DeviceSpec:
     ] = ()  # whether it opens, when, and after
     has_shots: bool = False
     groups: tuple[SettingGroupSpec, ...] = ()
+    # For each signal, the stages with conditions that need not be looked at when it changes.
+    unaffected: Mapping[Signal, frozenset[str]] = field(default_factory=dict)
 
 
 def signals_read_by(device: Device) -> set[Signal]:
@@ -123,6 +125,7 @@ def device_spec(
         reclosing=_reclosing_spec(device),
         counter=_counter_spec(device),
         signals=tuple(read.union(own.signals if own else ())),
+        unaffected=_unaffected(device, read.union(own.signals if own else ())),
         publishes=own,
         subscribes=tuple(streams[publisher] for publisher in publishers),
         automations=tuple(
@@ -130,6 +133,16 @@ def device_spec(
             for role, automation in automations_of(device).items()
         ),
     )
+
+
+def _unaffected(device: Device, signals: set[Signal]) -> dict[Signal, frozenset[str]]:
+    """A stage with a curve or with shots depends on more than its signals, so it is never one."""
+    reads = {
+        name: {signal for gate in stage.gates.values() for signal in signals_in(gate.condition)}
+        for name, stage in stages_of(device).items()
+        if stage.gates and not (stage.shots or getattr(stage, "curve", None))
+    }
+    return {x: frozenset(name for name in reads if x not in reads[name]) for x in signals}
 
 
 def _gate_spec(gate: Gate) -> ConditionSpec:

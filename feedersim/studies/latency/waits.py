@@ -15,13 +15,14 @@ from feedersim.studies.latency.rare.sampling import (
     usual_delays_us,
 )
 from feedersim.studies.latency.rare.search import WeaknessSearch, prober_for
+from feedersim.studies.latency.rare.stalls import FOR_EVER_US, Prober, is_news
 from feedersim.studies.latency.rare.weakness import Exposure, Weakness
 from feedersim.studies.latency.risk import Population
 from feedersim.studies.latency.strata import Stratum
 from feedersim.studies.latency.trials import Trials
 
 _LONGEST_WAIT_MS = 2000
-_VARIANTS_KEPT = 512
+_VARIANTS_KEPT, _PROBERS_KEPT = 512, 32
 
 
 def _is_blocked(stage: Stage) -> bool:
@@ -69,6 +70,8 @@ class Waits:
                 partial(_waiting, Trials(trials.simulator, None))
             )
         self._race_ends_ms: dict[int, int] = {}  # by the identity of a weakness of `search`
+        self._last_race = (0, 0)
+        self._prober = lru_cache(_PROBERS_KEPT)(self._new_prober)
 
     def spoils(self, wait_ms: int, fault: int, corner: Corner | None = None) -> bool:
         """Whether this wait makes a verdict worse, even with no delay."""
@@ -128,21 +131,36 @@ class Waits:
                     yield Exposure(number, weakness, weakness.limits_us[0] + longer_us)
 
     def _race_end_ms(self, weakness: Weakness, fault: int, corner: Corner | None) -> int:
-        waits_ms, case = self.usable_ms, self.population.case(fault, self.seed)
+        waits_ms = self.usable_ms
 
         def is_harmless(wait_ms: int) -> bool:
             longer_us = 1000 * (wait_ms - waits_ms.start)
-            for_us = 2 * (weakness.limits_us[-1] + longer_us + 1000)
+            for_us = min(2 * (weakness.limits_us[-1] + longer_us + 1000), FOR_EVER_US - 1)
             if any(each.follows for each in weakness.frames):  # its stalls must not merge
                 for_us = weakness.harmful_us + longer_us
-            prober = prober_for(self.untimed(wait_ms).at(corner), case, {})
-            probers = (prober, prober.never_lapsing)
+            probers = [self._prober(wait_ms, fault, corner)]
+            if all(is_news(each.name) for each in weakness.frames):
+                probers.append(probers[0].never_lapsing)
             return not any(Harm.WORSE in x.play(*weakness.stalls(for_us)).harm for x in probers)
 
-        for guess_ms in list(self._race_ends_ms.values())[-1:]:
-            if (guess_ms not in waits_ms or is_harmless(guess_ms)) and not is_harmless(
-                guess_ms - 1
-            ):
-                return guess_ms
-        later_ms = waits_ms[1:]
-        return later_ms.start + bisect_left(later_ms, True, key=is_harmless)
+        # Most races end with the last one's wait, or at the same moment as the last one.
+        last_ms, last_deadline_us = self._last_race
+        sooner_ms = (weakness.deadline_us - last_deadline_us) // 1000
+        guesses_ms = (
+            ms for ms in (last_ms, last_ms - sooner_ms) if waits_ms.start < ms <= waits_ms.stop
+        )
+        end_ms = next(
+            (
+                ms
+                for ms in guesses_ms
+                if (ms not in waits_ms or is_harmless(ms)) and not is_harmless(ms - 1)
+            ),
+            None,
+        ) or waits_ms.start + 1 + bisect_left(waits_ms[1:], True, key=is_harmless)
+        self._last_race = (end_ms, weakness.deadline_us)
+        return end_ms
+
+    def _new_prober(self, wait_ms: int, fault: int, corner: Corner | None) -> Prober:
+        return prober_for(
+            self.untimed(wait_ms).at(corner), self.population.case(fault, self.seed), {}
+        )

@@ -4,7 +4,7 @@ One long stall does not show it: it takes a signal that comes back, perhaps seve
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, islice, pairwise
+from itertools import combinations, islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from feedersim.simulation.goose_traffic import Way
@@ -70,12 +70,19 @@ def lapse_patterns(
         for frame in weak.frames
         if weak[:2] == (way, frame.name) and not each.shifts
     ]
-    for frames in dict.fromkeys(_frames_of_windows(prober, course, way)):
-        gaps = [
+    by_window = [
+        [
             gap
             for gap in _gaps(frames, prober.delays_us[way])
             if not any(name >= gap.frame and at_us < gap.until_us for name, at_us in deadlines_us)
         ]
+        for frames in dict.fromkeys(_frames_of_windows(prober, course, way))
+    ]
+    # All windows at once first, since most schemes have no such weakness.
+    together = zip_longest(*map(_flickers, by_window), fillvalue=[])
+    if not any(harms(sorted({gap for each in flickers for gap in each})) for flickers in together):
+        return
+    for gaps in by_window:
         if not any(map(harms, _flickers(gaps))):
             continue
         found: list[tuple[_Gap, ...]] = []

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 
 from feedersim.simulation.goose_traffic import Way
@@ -31,6 +32,10 @@ class FaultSearch:
         self._prober, self._course, self._harm, self._guesses_us = prober, course, harm, guesses_us
         self._frames = prober.play().frames
 
+    @cached_property
+    def _longest_us(self) -> int:
+        return longest_shot_us(self._prober, self._course)
+
     def all(self) -> list[Weakness]:
         if self._harms([]):
             return [Weakness(self._harm, (), False, (0,), 0, False, self._course.ending.news_us)]
@@ -50,10 +55,12 @@ class FaultSearch:
         weak_us, limit_us, next_news_us = math.inf, 0, math.inf  # of the frames after this one
         for name, sent_us, *_ in reversed(self._frames_that_matter(way)):
             most_us = int(min(weak_us + limit_us - sent_us, FOR_EVER_US))
-            held, probers = [Stall(way, name, most_us)], [self._prober]
-            probers += [self._prober.never_lapsing] if is_news(name) else []
-            if prober := next((x for x in probers if most_us > 0 and self._harms(held, x)), None):
-                found = self._narrowed(held, 0, sent_us, prober)
+            tries = [(most_us, self._prober)]
+            if is_news(name):  # this one must end, or the run would wait for the time to live
+                tries.append((min(most_us, self._longest_us), self._prober.never_lapsing))
+            held = (([Stall(way, name, us)], prober) for us, prober in tries if us > 0)
+            if harmful := next((each for each in held if self._harms(*each)), None):
+                found = self._narrowed(harmful[0], 0, sent_us, harmful[1])
                 weak_us, limit_us = sent_us, found.limits_us[0]
                 yield found
             if is_news(name):
@@ -94,7 +101,7 @@ class FaultSearch:
         # Unless a dead link does harm too, the messages must be late while heartbeats still come.
         is_unguarded = any(each.also_if_dead for each in singles)
         prober = self._prober if is_unguarded else self._prober.never_lapsing
-        longest_us = longest_shot_us(self._prober, self._course)
+        longest_us = self._longest_us
         lengths_us = {*(us for us in alone_us.values() if us < longest_us), longest_us}
         tried_us: set[int] = set()
         known: set[frozenset[tuple[Way, FrameName]]] = set()

@@ -109,7 +109,9 @@ def _choices(
         chance = math.prod(stall.chance for stall in stalls)
         if not also_noticed:
             chance -= math.prod(stall.noticed_chance for stall in stalls)
-        found.append((chance, dict(enumerate(stalls, start=1))))
+        # A path that only loses frames is weighed first, since most runs then need no more.
+        ranked = sorted(enumerate(stalls, start=1), key=lambda x: link.parts[x[0]].delay.is_random)
+        found.append((chance, dict(ranked)))
     found = [each for each in found if each[0] > 0]
     total = sum(chance for chance, _ in found)
     shares = [max(chance / total, _LEAST_CHOICE_SHARE) for chance, _ in found]

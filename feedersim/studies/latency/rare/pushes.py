@@ -59,7 +59,7 @@ def path_stall(
         share = (1 - _EVEN_SHARE) * chances[cause] / total + _EVEN_SHARE / len(kept)
         least = _NEGLIGIBLE * max(way.chance for way in by_cause[cause])
         for way in (each for each in by_cause[cause] if each.chance >= least):
-            own, loose = share * way.chance / chances[cause], stall.looser(way.push)
+            own, loose = share * way.chance / chances[cause], stall.looser(way.push, is_loose)
             loose_share = 0 if loose is None else 1 if is_loose else _LOOSE_SHARE
             pushes += [(own * (1 - loose_share), way.push)] * (loose_share < 1)
             pushes += [(own * loose_share, loose)] if loose else []
@@ -178,7 +178,7 @@ class _Stall:
                 undecided &= np.isinf(delays_us)
         return stalls | undecided
 
-    def looser(self, push: Push) -> Push | None:
+    def looser(self, push: Push, is_wanted: bool) -> Push | None:
         delay = self._path.delay
         if isinstance(delay, Replay) and push.cells is not None:
             slack_us = _SLACK_US + self._block.max_us * (push.frame[0] == 1)
@@ -187,7 +187,8 @@ class _Stall:
             width = 2 * math.ceil(slack_us * len(near) / delay.length_us) + 1
             near = maximum_filter1d(near, min(width, 2 * len(near) + 1), mode="wrap")
             return replace(push, cells=np.flatnonzero(near))
-        return replace(push, is_soft=True) if push.score > _SOFT_FROM_SCORE else None
+        is_worth_it = push.score > _SOFT_FROM_SCORE and (is_wanted or push.late == push.frame)
+        return replace(push, is_soft=True) if is_worth_it else None
 
 
 def _continued(frames: Sequence[SentFrame], block: ControlBlock, until_us: int) -> list[SentFrame]:

@@ -51,6 +51,14 @@ class Weakness:
         return [Stall(x.way, x.name, for_us + x.longer_us, self.shifts) for x in self.frames]
 
     @property
+    def deadline_us(self) -> int:
+        """Of its first frame, in the run that it was found in."""
+        sent_us = (
+            x.sent_us for weak in self.frames[:1] for x in weak.frames if x.name >= weak.name
+        )
+        return next(sent_us, 0) + self.limits_us[0]
+
+    @property
     def is_joint(self) -> bool:
         return len({each.way for each in self.frames}) > 1
 
