@@ -124,7 +124,7 @@ def test_the_cases_of_a_sweep_can_be_filtered(opened):
     [
         (["run"], 4),
         (["sweep", "--positions", 2], 2),
-        (["latency", "--link", "4g", "--runs", 20, "--positions", 1], 2),
+        (["latency", "--link", "4g", "--runs", 20, "--positions", 1], 3),
         (["check"], 3),
         (["grade", "-o", "graded.yaml"], 5),
         (["compare", "--positions", 1], 1),

@@ -33,11 +33,11 @@ from feedersim.studies.execution.cached_runner import (
     is_worse,
     ranked_verdict,
 )
-from feedersim.studies.latency.corners import SENSITIVE, Corner, corners_for, simulator_at
-from feedersim.studies.latency.course import Course
+from feedersim.studies.latency.exposure.corners import SENSITIVE, Corner, corners_for, simulator_at
+from feedersim.studies.latency.exposure.course import Course
+from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.risk import OneCase, Population
 from feedersim.studies.latency.styles import graded_by_time
-from feedersim.studies.latency.trials import Trials
 
 LONGEST_DELAY_MS = 60_000
 _RUNNERS_KEPT = 2000

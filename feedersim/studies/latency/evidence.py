@@ -8,8 +8,8 @@ from typing import NamedTuple
 from feedersim.comms.measurements import is_beyond_measurements, measured_bound, samples_of
 from feedersim.simulation.goose_traffic import Routes, Way
 from feedersim.simulation.simulator import Simulator
+from feedersim.studies.latency.exposure.strata import Stratum
 from feedersim.studies.latency.rare.weakness import Exposure, WeakFrame
-from feedersim.studies.latency.strata import Stratum
 
 _CLOSELY_US = 500_000
 

@@ -11,16 +11,16 @@ from feedersim.simulation.simulator import Simulator
 from feedersim.studies.fault_grid import FaultGrid
 from feedersim.studies.latency.availability import unknown_share
 from feedersim.studies.latency.evidence import basis_of, supported_risk
+from feedersim.studies.latency.exposure.harm import Harm
+from feedersim.studies.latency.exposure.strata import Stratum
+from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.frequency import FaultFrequency
-from feedersim.studies.latency.harm import Harm
 from feedersim.studies.latency.minimum_delay import Curve, minimum_delay
 from feedersim.studies.latency.rare.estimate import Estimate
 from feedersim.studies.latency.rare.sampling import harms_on
 from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.requirement import Demands, demands_of
 from feedersim.studies.latency.risk import Population
-from feedersim.studies.latency.strata import Stratum
-from feedersim.studies.latency.trials import Trials
 from feedersim.studies.latency.waits import Waits
 
 

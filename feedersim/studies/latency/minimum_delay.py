@@ -13,7 +13,7 @@ from typing import NamedTuple
 from feedersim.simulation.case import Case
 from feedersim.simulation.goose_traffic import Routes, derived_seed
 from feedersim.studies.execution.cached_runner import CachedRunner
-from feedersim.studies.latency.harm import Ending, Harm, Harmed, harm_to
+from feedersim.studies.latency.exposure.harm import Ending, Harm, Harmed, harm_to
 from feedersim.studies.latency.rare.estimate import NIL, Estimate, WeightedCount
 from feedersim.studies.latency.rare.mixture import Component, Mixture, drawn_components
 from feedersim.studies.latency.rare.proposals import Proposal

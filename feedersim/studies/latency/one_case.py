@@ -18,15 +18,15 @@ from feedersim.studies.execution.cached_runner import RankedVerdict, is_worse
 from feedersim.studies.execution.workers import Runner
 from feedersim.studies.latency.delay_budget import Baseline, BaselineJob, limit_of
 from feedersim.studies.latency.evidence import Evidence
-from feedersim.studies.latency.harm import Harm, harm_to
+from feedersim.studies.latency.exposure.harm import Harm, harm_to
+from feedersim.studies.latency.exposure.strata import strata_of
+from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.link_risks import LinkRisks, LinkRisksJob
 from feedersim.studies.latency.rare.estimate import Estimate
 from feedersim.studies.latency.requirement import Demands, requirement_for
 from feedersim.studies.latency.result import LatencyResult, LinkResult
 from feedersim.studies.latency.risk import Draws, OneCase, RiskJob, as_counts, risk_of
-from feedersim.studies.latency.strata import strata_of
 from feedersim.studies.latency.styles import styles_of
-from feedersim.studies.latency.trials import Trials
 
 # Plain runs overrule an estimate if it leaves their failures less chance than this.
 _CONTRADICTION = 1e-3

@@ -9,7 +9,7 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from feedersim.comms.codec import encode_datagram
@@ -18,10 +18,10 @@ from feedersim.model.links import SECONDS_PER_YEAR
 from feedersim.simulation.publications import publications
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.latency.evidence import races
-from feedersim.studies.latency.harm import Harm
+from feedersim.studies.latency.exposure.harm import Harm
+from feedersim.studies.latency.exposure.strata import Stratum
 from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.rare.stalls import is_news
-from feedersim.studies.latency.strata import Stratum
 
 _HEARTBEATS_MS = (100, 250, 500, 1000, 2000, 5000, 10_000)
 _IP_AND_UDP_BYTES = 28
@@ -42,15 +42,15 @@ class HeartbeatChoice:
 class Requirement:
     """For each direction of each link. None means that the target sets no limit."""
 
-    within_ms: int | None
-    share: float | None  # that must arrive in that time
-    of_frames: bool  # the share is of all frames, since lost repeats do harm; or else of changes
-    late_share: float | None  # the rest, which keeps its digits
-    outages_per_year: float | None  # of any length
-    downtime_s_per_year: float | None  # for a scheme that is harmed even by a known outage
-    useful_within_ms: int | None  # a later message speeds nothing up
-    mb_per_month: dict[str, float]  # sent and received, by device
-    heartbeats: tuple[HeartbeatChoice, ...]
+    within_ms: int | None = None
+    share: float | None = None  # that must arrive in that time
+    of_frames: bool = False  # the share is of all frames, since lapses do harm; or else of changes
+    late_share: float | None = None  # the rest, which keeps its digits
+    outages_per_year: float | None = None  # of any length
+    downtime_s_per_year: float | None = None  # if even a known outage does harm
+    useful_within_ms: int | None = None  # a later message may speed nothing up
+    mb_per_month: dict[str, float] = field(default_factory=dict)  # sent and received, by device
+    heartbeats: tuple[HeartbeatChoice, ...] = ()
 
 
 class Demands(NamedTuple):

@@ -130,10 +130,10 @@ class LatencyResult:
     operating_case: str = NORMAL_CASE
     operating_cases: tuple["LatencyResult", ...] = field(default=(), repr=False)
     _: KW_ONLY
-    requirement: Requirement
-    budget_without_scatter_ms: int | None
-    graded_cleared_ms: float | None
-    styles: tuple[Style, ...]
+    requirement: Requirement = field(default_factory=Requirement)
+    budget_without_scatter_ms: int | None = None
+    graded_cleared_ms: float | None = None
+    styles: tuple[Style, ...] = ()
     versus: tuple["LatencyResult", ...] = field(default=(), repr=False)
 
     @property

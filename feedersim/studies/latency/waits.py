@@ -8,9 +8,11 @@ from itertools import product
 from feedersim.model.scheme import Scheme, stages_of
 from feedersim.model.stages import Stage
 from feedersim.simulation.goose_traffic import Routes
-from feedersim.studies.latency.corners import Corner, corners_for
 from feedersim.studies.latency.delay_budget import first_where
-from feedersim.studies.latency.harm import Harm, harm_to
+from feedersim.studies.latency.exposure.corners import Corner, corners_for
+from feedersim.studies.latency.exposure.harm import Harm, harm_to
+from feedersim.studies.latency.exposure.strata import Stratum
+from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.rare.sampling import (
     usual_delays_us,
 )
@@ -18,8 +20,6 @@ from feedersim.studies.latency.rare.search import WeaknessSearch, prober_for
 from feedersim.studies.latency.rare.stalls import FOR_EVER_US, Prober, is_news
 from feedersim.studies.latency.rare.weakness import Exposure, Weakness
 from feedersim.studies.latency.risk import Population
-from feedersim.studies.latency.strata import Stratum
-from feedersim.studies.latency.trials import Trials
 
 _LONGEST_WAIT_MS = 2000
 _VARIANTS_KEPT, _PROBERS_KEPT = 512, 32

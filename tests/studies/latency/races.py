@@ -4,12 +4,12 @@ from feedersim.loading.loader import load_link, load_scenario
 from feedersim.simulation.case import case_of
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.latency.delay_budget import BaselineJob
-from feedersim.studies.latency.harm import Harm
+from feedersim.studies.latency.exposure.harm import Harm
+from feedersim.studies.latency.exposure.strata import strata_of
+from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.rare.sampling import harms_on
 from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.risk import OneCase
-from feedersim.studies.latency.strata import strata_of
-from feedersim.studies.latency.trials import Trials
 from tests.builders import devices_above, fault, overcurrent, random_radial, relay, scheme
 
 

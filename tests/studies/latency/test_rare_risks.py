@@ -11,7 +11,7 @@ import pytest
 from scipy import integrate, stats
 
 import feedersim
-from feedersim.studies.latency.harm import Harm
+from feedersim.studies.latency.exposure.harm import Harm
 from tests.builders import fault, kozarje, network, overcurrent, relay, scheme
 from tests.studies.latency.races import estimator, graded_at_random, race
 

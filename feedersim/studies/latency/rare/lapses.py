@@ -8,8 +8,8 @@ from itertools import combinations, islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from feedersim.simulation.goose_traffic import Way
-from feedersim.studies.latency.course import Course
-from feedersim.studies.latency.harm import Harm
+from feedersim.studies.latency.exposure.course import Course
+from feedersim.studies.latency.exposure.harm import Harm
 from feedersim.studies.latency.rare.stalls import (
     FIRST_FRAME,
     FOR_EVER_US,

@@ -22,12 +22,12 @@ from feedersim.simulation.goose_traffic import (
     heartbeat_phase_us,
 )
 from feedersim.simulation.scatter import ScatteredValue
-from feedersim.studies.latency.harm import Ending, Harmed, harm_to
+from feedersim.studies.latency.exposure.harm import Ending, Harmed, harm_to
+from feedersim.studies.latency.exposure.strata import Stratum
+from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.rare.proposals import PathName, Proposal, Tilt, Timetable
 from feedersim.studies.latency.rare.steered_path import SteeredPath
 from feedersim.studies.latency.risk import Population
-from feedersim.studies.latency.strata import Stratum
-from feedersim.studies.latency.trials import Trials
 
 Shares = NDArray[np.float64]
 

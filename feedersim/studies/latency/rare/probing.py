@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from feedersim.simulation.goose_traffic import Way
-from feedersim.studies.latency.course import Course
-from feedersim.studies.latency.harm import Harm
+from feedersim.studies.latency.exposure.course import Course
+from feedersim.studies.latency.exposure.harm import Harm
 from feedersim.studies.latency.rare.lapses import lapse_patterns, longest_shot_us
 from feedersim.studies.latency.rare.stalls import (
     FIRST_FRAME,

@@ -7,7 +7,9 @@ import numpy as np
 
 from feedersim.simulation.goose_traffic import Routes, Way, derived_seed
 from feedersim.studies.execution.cached_runner import CachedRunner
-from feedersim.studies.latency.harm import Harm, Harmed, harm_to
+from feedersim.studies.latency.exposure.harm import Harm, Harmed, harm_to
+from feedersim.studies.latency.exposure.strata import Stratum
+from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.rare.estimate import NIL, NONE_SEEN, Estimate, WeightedCount
 from feedersim.studies.latency.rare.mixture import (
     Component,
@@ -20,8 +22,6 @@ from feedersim.studies.latency.rare.proposals import Proposal, Tilt
 from feedersim.studies.latency.rare.search import WeaknessSearch
 from feedersim.studies.latency.rare.stalls import is_news
 from feedersim.studies.latency.rare.weakness import Weakness
-from feedersim.studies.latency.strata import Stratum
-from feedersim.studies.latency.trials import Trials
 
 # No risk on a random link is said to be lower. It is a floor, and no result of the sampling.
 LEAST_BOUND = 1e-12

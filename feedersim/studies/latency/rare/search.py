@@ -12,8 +12,10 @@ from itertools import product
 from feedersim.simulation.case import Case
 from feedersim.simulation.goose_traffic import Way
 from feedersim.simulation.scatter import ErrorOf, ScatteredValue
-from feedersim.studies.latency.corners import Corner, corners_for, is_a_time
-from feedersim.studies.latency.harm import Harm
+from feedersim.studies.latency.exposure.corners import Corner, corners_for, is_a_time
+from feedersim.studies.latency.exposure.harm import Harm
+from feedersim.studies.latency.exposure.strata import Stratum
+from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.rare.lapses import is_harmed_by_jitter
 from feedersim.studies.latency.rare.probing import FaultSearch
 from feedersim.studies.latency.rare.stalls import (
@@ -21,8 +23,6 @@ from feedersim.studies.latency.rare.stalls import (
 )
 from feedersim.studies.latency.rare.weakness import Exposure, Lean, Weakness
 from feedersim.studies.latency.risk import Population
-from feedersim.studies.latency.strata import Stratum
-from feedersim.studies.latency.trials import Trials
 
 _GUESSES_KEPT = 3
 _LEAN_ALLOWANCE_US = 300  # beyond the limit, so that a value of no weight does not count

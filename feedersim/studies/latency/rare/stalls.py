@@ -8,8 +8,8 @@ from feedersim.comms.goose import Frame
 from feedersim.simulation.case import Case
 from feedersim.simulation.goose_traffic import Steering, Way
 from feedersim.simulation.scatter import ErrorOf
-from feedersim.studies.latency.harm import Ending, Harm, harm_to
-from feedersim.studies.latency.trials import Trials
+from feedersim.studies.latency.exposure.harm import Ending, Harm, harm_to
+from feedersim.studies.latency.exposure.trials import Trials
 
 # stNum and sqNum. Before the first change, it counts heartbeats from the start of the run instead.
 FrameName = tuple[int, int]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from feedersim.simulation.goose_traffic import Way
 from feedersim.simulation.scatter import ScatteredValue
-from feedersim.studies.latency.corners import Corner
-from feedersim.studies.latency.harm import Harm
+from feedersim.studies.latency.exposure.corners import Corner
+from feedersim.studies.latency.exposure.harm import Harm
 from feedersim.studies.latency.rare.stalls import (
     LAST_FRAME,
     FrameName,

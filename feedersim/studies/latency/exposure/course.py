@@ -8,8 +8,8 @@ from feedersim.model.scheme import settings_of
 from feedersim.simulation.events import LogEvent, Reset, Sent, Started, SwitchMoved, Tripped
 from feedersim.simulation.goose_traffic import Way
 from feedersim.simulation.simulator import Simulator
-from feedersim.studies.latency.dependence import LinkDependence, StageName
-from feedersim.studies.latency.harm import Ending
+from feedersim.studies.latency.exposure.dependence import LinkDependence, StageName
+from feedersim.studies.latency.exposure.harm import Ending
 
 _ALIKE_TIMES = 1.5  # times and currents within these ratios count as alike
 _ALIKE_CURRENTS = 1.3

@@ -15,7 +15,7 @@ from feedersim.simulation.events import (
     Tripped,
 )
 from feedersim.studies.execution.cached_runner import RankedVerdict, is_worse, ranked
-from feedersim.studies.latency.dependence import LinkDependence
+from feedersim.studies.latency.exposure.dependence import LinkDependence
 
 
 class Harm(enum.IntFlag):

@@ -12,10 +12,10 @@ from feedersim.simulation.events import LogEvent
 from feedersim.simulation.goose_traffic import Routes, Steering, Way
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution.cached_runner import CachedRunner
-from feedersim.studies.latency.corners import Corner, simulator_at
-from feedersim.studies.latency.course import Course, course_of
-from feedersim.studies.latency.dependence import LinkDependence
-from feedersim.studies.latency.harm import Ending, ending_of
+from feedersim.studies.latency.exposure.corners import Corner, simulator_at
+from feedersim.studies.latency.exposure.course import Course, course_of
+from feedersim.studies.latency.exposure.dependence import LinkDependence
+from feedersim.studies.latency.exposure.harm import Ending, ending_of
 
 _ENDLESS_TTL_FACTOR = 100_000
 
