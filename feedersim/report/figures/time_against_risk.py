@@ -30,7 +30,8 @@ def time_saved_against_risk(result: LatencyResult) -> Drawing:
     names = dict.fromkeys(link.link for each in schemes for link in each.links)
     markers = dict(zip(names, cycle(_MARKERS)))
     legend = []
-    for each, colour in zip(schemes, cycle(SERIES)):
+    for order, (each, colour) in enumerate(zip(schemes, cycle(SERIES))):
+        size = min(6 + 1.5 * (len(schemes) - order), 12)  # so that none hides an earlier one
         for link in distinct_links(each):
             saved_ms = mean_saved_ms(result, link) or 0
             risk = max(link.risk.probability or link.risk.high, LEAST_BOUND)
@@ -41,9 +42,10 @@ def time_saved_against_risk(result: LatencyResult) -> Drawing:
                 saved_ms,
                 risk,
                 marker=markers[link.link],
-                markersize=8,
+                markersize=size,
                 color=colour,
-                markerfacecolor="white" if link.evidence.assumed_tail else colour,
+                markerfacecolor="none" if link.evidence.assumed_tail else colour,
+                markeredgecolor=colour if link.evidence.assumed_tail else "white",
                 clip_on=False,
             )
         name = f"{style_text(each).capitalize()}:\n{label(each.subject.title, 44)}"

@@ -78,7 +78,7 @@ def _harm(link: LinkResult) -> str:
         text += (
             f", or {how_often(per_year.probability)}" if per_year and per_year.probability else ""
         )
-        text += ", which rests on an assumed tail." if link.evidence.assumed_tail else "."
+        text += ", if the link's assumed tail holds." if link.evidence.assumed_tail else "."
     if link.risk.low > max(wrong.high, LEAST_BOUND):
         text += f" With late clearing counted too, {chance(link.risk.probability)} go wrong."
     return text

@@ -20,7 +20,9 @@ def needs_a_message(device: str, gate: Gate) -> bool:
 
 
 def styles_of(scheme: Scheme) -> list[Style]:
-    return list(dict.fromkeys(_styles(scheme)))
+    """A scheme counts as permissive only if all of it is."""
+    found = list(dict.fromkeys(_styles(scheme)))
+    return [style for style in found if style != "permissive"] or found
 
 
 def _styles(scheme: Scheme) -> Iterator[Style]:
