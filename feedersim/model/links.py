@@ -100,7 +100,7 @@ class LinkSettings(Model):
         if self.loss != usual_loss:
             parts.append(f"loss {self.loss:g}")
         if self.outages:
-            parts.append(f"outages {self.outages.per_year:g} × {self.outages.mean_s:g} s a year")
+            parts.append(f"{self.outages.per_year:g} outages of {self.outages.mean_s:g} s a year")
         if self.wake_up:
             parts.append(f"wake-up {self.wake_up.delay_ms:g} ms")
         return ", ".join(parts)

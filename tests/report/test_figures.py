@@ -6,7 +6,7 @@ import pytest
 
 import feedersim
 from feedersim.report.figures.layout import branches_of, lay_out
-from feedersim.report.figures.sequence import time_axis_positions
+from feedersim.report.figures.sequence import snapshots, time_axis_positions
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.feeder_path import path_to
 from tests.builders import cli, kozarje, network, shipped
@@ -76,3 +76,9 @@ def test_several_scenarios_get_an_overview(tmp_path):
     assert "All 2 scenarios gave the expected result" in (tmp_path / "all.html").read_text(
         encoding="utf-8"
     )
+
+
+def test_stages_that_only_signal_do_not_show_a_device_as_tripped():
+    result = feedersim.run(shipped("kozarje-15c"))
+    history = snapshots(result, Simulator(result.scenario.scheme))
+    assert set().union(*(each.started | each.tripped for each in history)) == {"J32"}

@@ -13,6 +13,9 @@ from matplotlib.patches import Patch
 
 from feedersim.evaluation.run import RunResult, log_of
 from feedersim.grid.topology import End
+from feedersim.model.distance import Distance
+from feedersim.model.scheme import Breaker
+from feedersim.model.stages import CurrentStage
 from feedersim.report.figures.canvas import (
     BLUE,
     GREY,
@@ -67,6 +70,16 @@ class Snapshot(NamedTuple):
     faults: dict[int, str]  # by number: fed, dead or gone
 
 
+def _is_shown(simulator: Simulator, event: Started | Tripped) -> bool:
+    """The logic and voltage stages that serve a device's protection would hide what that does."""
+    device = simulator.devices.get(event.device)
+    if not (isinstance(device, Breaker) and device.protects):
+        return True
+    stage = device.stages[event.stage]
+    sees_current = isinstance(event, Started) and isinstance(stage, CurrentStage | Distance)
+    return sees_current or not stage.signal_only
+
+
 def snapshots(result: RunResult, simulator: Simulator) -> list[Snapshot]:
     by_time: dict[int, list[LogEvent]] = defaultdict(list)
     for event in log_of(result):
@@ -78,7 +91,8 @@ def snapshots(result: RunResult, simulator: Simulator) -> list[Snapshot]:
     for t_us, events in by_time.items():
         for event in events:
             if isinstance(event, Started | Tripped):
-                stages[event.kind].add((event.device, event.stage))
+                if _is_shown(simulator, event):
+                    stages[event.kind].add((event.device, event.stage))
             elif isinstance(event, Reset):
                 for active in stages.values():
                     active.discard((event.device, event.stage))
