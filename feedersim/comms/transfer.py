@@ -5,8 +5,10 @@ change may have to queue behind a late heartbeat.
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +82,40 @@ def _replayed_transfers_us(replay: Replay, block: ControlBlock) -> NDArray[np.fl
             break
         transfers_us[waiting] = sent_us + replay.delays_at(sent_us)[waiting]
     return np.sort(transfers_us)
+
+
+def lapse_us(link: LinkModel, block: ControlBlock, risk: float, during_us: int) -> int:
+    """The longest that lost repeats leave a signal unknown after a change, but for this risk."""
+    sent_us = list(takewhile(lambda us: us <= 2 * during_us + block.max_us, repeat_times_us(block)))
+
+    def chance(for_us: int) -> float:
+        total = 0.0
+        for index, (last_us, next_us) in enumerate(pairwise(sent_us)):
+            until_us = last_us + block.ttl_factor * (next_us - last_us) + for_us
+            if until_us < during_us:
+                lost_us = sent_us[index + 1 : bisect_right(sent_us, until_us)]
+                own, *paths = (_all_lost(part, lost_us) for part in link.parts)
+                total += own + (math.prod(paths) if paths else 0)
+        return total
+
+    return 1000 * bisect_left(
+        range(during_us // 1000 + 1), True, key=lambda ms: chance(1000 * ms) <= risk
+    )
+
+
+def _all_lost(path: PathModel, sent_us: Sequence[int]) -> float:
+    """Outages are left out, since no wait outlasts them."""
+    gaps_us = [later - earlier for earlier, later in pairwise(sent_us)]
+    share = sum(
+        loss.share * math.prod(loss.chance(gap_us, True) for gap_us in gaps_us)
+        for loss in path.losses
+        if not loss.is_outage
+    )
+    if isinstance(path.delay, Replay):
+        share += float(
+            np.all([np.isinf(path.delay.delays_at(us)) for us in sent_us], axis=0).mean()
+        )
+    return share
 
 
 def _noticed_share(path: PathModel, block: ControlBlock, within_us: int) -> float:

@@ -1,5 +1,6 @@
 """A latency study as sentences and tables."""
 
+from feedersim.model.scenario import Scenario
 from feedersim.report.text.chances import chance, estimate_text, percent, risk_text
 from feedersim.report.text.link_verdict import distinct_links, outage_rate, target_status
 from feedersim.report.text.operating_cases import (
@@ -31,6 +32,11 @@ def latency_sentences(result: LatencyResult) -> list[str]:
         ]
     else:
         sentences = [f"No delay up to {LONGEST_DELAY_MS // 1000} s makes any verdict worse."]
+    if isinstance(result.subject, Scenario) and any(x.link_down for x in result.subject.events):
+        sentences.append(
+            "With the scenario's outage, the budget and the requirement hold only for one phase "
+            "of the heartbeat. Study the scheme itself for those."
+        )
     names = [each.operating_case for each in result.operating_cases or [result]]
     sentences += studied_cases(names)
     if isinstance(result.population, FaultGrid):

@@ -55,7 +55,7 @@ def headline(result: LatencyResult) -> str:
 
 
 def link_answer(result: LatencyResult, link: LinkResult) -> str:
-    sentences = [f"{_name(link)} {_OF_A_LINK[target_status(result, link)]}.", _harm(link)]
+    sentences = [f"{_name(link)} {_OF_A_LINK[target_status(result, link)]}.", _harm(result, link)]
     if link.saved_ms is not None:
         share = percent(result.gaining_share)
         sentences.append(
@@ -66,7 +66,7 @@ def link_answer(result: LatencyResult, link: LinkResult) -> str:
     return " ".join([*sentences, *_advice(result, link)])
 
 
-def _harm(link: LinkResult) -> str:
+def _harm(result: LatencyResult, link: LinkResult) -> str:
     wrong, per_year = link.wrong_trips, link.wrong_trips_per_year
     if wrong.high <= LEAST_BOUND:
         is_sure = not wrong.high or link.evidence.supported_risk <= LEAST_BOUND
@@ -79,6 +79,8 @@ def _harm(link: LinkResult) -> str:
             f", or {how_often(per_year.probability)}" if per_year and per_year.probability else ""
         )
         text += ", if the link's assumed tail holds." if link.evidence.assumed_tail else "."
+    if result.failing_share:  # those are wrong on any link
+        text = text.replace(" causes ", " adds ")
     if link.risk.low > max(wrong.high, LEAST_BOUND):
         text += f" With late clearing counted too, {chance(link.risk.probability)} go wrong."
     return text
@@ -119,9 +121,13 @@ def requirement_sentences(result: LatencyResult) -> list[str]:
     wanted, sentences = result.requirement, []
     if not wanted.mb_per_month:
         return ["The devices exchange no messages, so nothing is asked of a link."]
-    if wanted.late_share is None or wanted.outages_per_year is None:
+    if wanted.within_ms == 0:
+        sentences.append("Any delay at all can do harm, so no guarantee would be enough.")
+    elif wanted.late_share is None or wanted.outages_per_year is None:
         sentences.append(
-            "No delay or outage was found to do harm, so the target asks nothing of a link."
+            "No requirement could be worked out, although a link can do harm."
+            if any(link.risk.probability for link in result.links)
+            else "No delay or outage was found to add any harm, so nothing is asked of a link."
         )
     else:
         what = "all frames, lost ones counted," if wanted.of_frames else "the changes"

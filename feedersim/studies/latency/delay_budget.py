@@ -60,7 +60,8 @@ class Baseline(NamedTuple):
 
     @property
     def gains(self) -> bool:
-        return 0 < (self.cleared_us or 0) < (self.unaccelerated_us or 0)
+        is_sooner = 0 < (self.cleared_us or 0) < (self.unaccelerated_us or 0)
+        return is_sooner and is_worse("unselective", self.verdict)
 
 
 @dataclass(frozen=True, slots=True)

@@ -90,13 +90,13 @@ class _Estimator:
         harms = harms_on(
             self._search, job.strata, routes, job.seed, self._frequency or (lambda *_: 0)
         )
-        shortest_ms, curve = minimum_delay(self._waits, routes, job.target_risk, job.least_ms)
+        risk = harms.per_fault[Harm.WORSE]
+        shortest_ms, curve = minimum_delay(self._waits, routes, job.target_risk, risk, job.least_ms)
         exposures = list(self._search.exposures(job.strata, Harm.WORSE))
         then = () if shortest_ms is None else self._waits.weaknesses(shortest_ms, routes)
         supported, supported_then = (
             supported_risk(each, job.strata, simulator, routes) for each in (exposures, then)
         )
-        risk = harms.per_fault[Harm.WORSE]
         # Where nothing is measured, the bound is no more than a cruder form of the risk.
         paths = (
             path for links in routes.values() for link in links.values() for path in link.paths

@@ -30,6 +30,8 @@ from feedersim.studies.latency.waits import Waits
 _RUNS, _RUNS_WITH_SCATTER, _RUNS_UNSTEERED = 300, 900, 50
 _NEAR_TARGET = (1.5, 4)  # multiples of it, at which most runs aim
 _RUNG_DROP = 5  # by which the risk falls from one of the other aims to the next
+_VAGUE = 1.45  # the top of an interval, over its estimate
+_MOST_CHECKS = 3
 
 Curve = list[tuple[int, Estimate]]  # the risk from each wait in ms up to the next
 
@@ -45,24 +47,53 @@ class _Need(NamedTuple):
 
 
 def minimum_delay(
-    waits: Waits, routes: Routes, target_risk: float, least_ms: int = 0
+    waits: Waits, routes: Routes, target_risk: float, own_risk: Estimate, least_ms: int = 0
 ) -> MinimumDelay:
-    """Waits below `least_ms` are not chosen."""
+    """`own_risk` is that of the scheme as it is written. Waits below `least_ms` are not chosen."""
     if not waits.usable_ms:
         return MinimumDelay(None, [])
     if is_steady(waits.search, routes):
         curve = _exact_curve(waits, routes)
     else:
         curve = _Sampled(waits, routes, target_risk).curve()
-    ends_ms = [*(since_ms for since_ms, _ in curve[1:]), waits.usable_ms.stop]
-    least_ms = max(least_ms, waits.usable_ms.start)
-    good_ms = [
-        max(since_ms, least_ms)
-        for (since_ms, risk), until_ms in zip(curve, ends_ms, strict=True)
-        if risk.high <= target_risk and until_ms > least_ms
-    ]
-    is_found = good_ms and _is_in_time(waits, good_ms[0], routes, target_risk)
-    return MinimumDelay(good_ms[0] if is_found else None, curve + _too_long(waits, curve[-1][1]))
+    usable_ms = range(max(least_ms, waits.usable_ms.start), waits.usable_ms.stop)
+    shortest_ms = _shortest_ms(waits, routes, curve, usable_ms, target_risk)
+    # The risk at the scheme's own wait is known better than the curve is, and overrules it.
+    if (own_ms := waits.written_ms) is not None and own_ms in usable_ms:
+        if own_risk.high <= target_risk:
+            shortest_ms = own_ms if shortest_ms is None else min(shortest_ms, own_ms)
+        elif shortest_ms is not None and shortest_ms <= own_ms and not waits.clearing_ms:
+            longer_ms = range(own_ms + 1, usable_ms.stop)
+            shortest_ms = _shortest_ms(waits, routes, curve, longer_ms, target_risk)
+    return MinimumDelay(shortest_ms, curve + _too_long(waits, curve[-1][1]))
+
+
+def _shortest_ms(
+    waits: Waits, routes: Routes, curve: Curve, among_ms: range, target_risk: float
+) -> int | None:
+    """Where few runs stand behind the curve, its answer is put to a study of its own."""
+    spans = list(zip(curve, [*(since_ms for since_ms, _ in curve[1:]), among_ms.stop], strict=True))
+    least_ms, most_risk = among_ms.start, target_risk
+    for _ in range(_MOST_CHECKS):
+        good = (
+            (max(since_ms, least_ms), risk)
+            for (since_ms, risk), until_ms in spans
+            if risk.high <= most_risk and until_ms > least_ms
+        )
+        wait_ms, risk = next(good, (among_ms.stop, NIL))
+        if wait_ms not in among_ms:
+            break
+        is_vague = risk.probability and risk.high > _VAGUE * risk.probability
+        if not (is_vague or waits.clearing_ms):  # with one, the wait and the delay may add up
+            return wait_ms
+        search = WeaknessSearch(waits.timed(wait_ms), waits.population, waits.seed, [Harm.WORSE])
+        found = harms_on(search, waits.strata, routes, waits.seed, lambda *_: 0).per_fault[
+            Harm.WORSE
+        ]
+        if found.probability <= target_risk:
+            return wait_ms
+        least_ms, most_risk = wait_ms + 1, risk.high * target_risk / found.high
+    return None
 
 
 def _too_long(waits: Waits, last: Estimate) -> Curve:
@@ -73,15 +104,6 @@ def _too_long(waits: Waits, last: Estimate) -> Curve:
     faults = range(len(waits.population))
     share = sum(waits.population.weight(each) for each in faults if waits.spoils(wait_ms, each))
     return [(wait_ms, Estimate(*(min(max(share, each), 1) for each in last)))]
-
-
-def _is_in_time(waits: Waits, wait_ms: int, routes: Routes, target_risk: float) -> bool:
-    """The wait and the link's delay together may be too slow, where neither is alone."""
-    if not waits.clearing_ms:
-        return True
-    search = WeaknessSearch(waits.timed(wait_ms), waits.population, waits.seed, [Harm.WORSE])
-    harms = harms_on(search, waits.strata, routes, waits.seed, lambda *_: 0)
-    return harms.per_fault[Harm.WORSE].low <= target_risk
 
 
 def _needed_ms(waits: Waits, play: Callable[[int], tuple[Harmed, Ending]], aim_ms: int = 0) -> int:

@@ -10,9 +10,10 @@ from scipy.special import bdtrc
 
 from feedersim.files.errors import warn
 from feedersim.model.links import LinkSettings
+from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
-from feedersim.simulation.goose_traffic import Steering
+from feedersim.simulation.goose_traffic import Steering, derived_seed
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution.cached_runner import RankedVerdict, is_worse
 from feedersim.studies.execution.workers import Runner
@@ -43,18 +44,21 @@ class CaseLatency:
         target_risk: float,
         clearing_ms: float | None,
         runner: Runner,
+        case: str,
     ) -> None:
+        self._case, self._seed = case, draws.seed
+        if case != NORMAL_CASE:  # or the cases together would count the same luck several times
+            draws = replace(draws, seed=derived_seed(draws.seed, case))
         self._scheme, self._draws, self._runner = scheme, draws, runner
         self._target_risk, self._clearing_ms = target_risk, clearing_ms
         self._simulator = Simulator(scheme)
-        self._job = BaselineJob(scheme, draws.population, draws.seed, clearing_ms)
+        self._job = BaselineJob(scheme, draws.population, self._seed, clearing_ms)
         self._baselines = [Baseline(*found) for found in runner.map(self._job, "Delay budget")]
         self._strata = strata_of(self._baselines, draws.population)
 
     def result(
         self,
         subject: Scheme | Scenario,
-        case: str,
         variants: Sequence[tuple[str, LinkSettings | None]],
     ) -> LatencyResult:
         scheme, baselines, population = self._scheme, self._baselines, self._draws.population
@@ -68,7 +72,7 @@ class CaseLatency:
         links = self._links(variants)
         return LatencyResult(
             budget_ms=budget_ms,
-            limit=limit and replace(limit, operating_case=case),
+            limit=limit and replace(limit, operating_case=self._case),
             exposed_share=sum(map(population.weight, budgets)),
             gaining_share=sum(map(population.weight, gaining)),
             unnoticed_ms=scheme.goose.ttl_factor * scheme.goose.max_ms if talks else None,
@@ -77,10 +81,10 @@ class CaseLatency:
             slow_share=self._share("slow"),
             failing_share=self._share("unsafe", "uncleared", "unselective"),
             links=links,
-            seed=self._draws.seed,
+            seed=self._seed,
             subject=subject,
             population=population,
-            operating_case=case,
+            operating_case=self._case,
             requirement=requirement_for(
                 self._simulator, self.demands, budget_ms, self._target_risk
             ),
@@ -131,10 +135,10 @@ class CaseLatency:
         if overruling := self._overruling(scheme, failed_runs, risk):
             warn(
                 f"on {scheme.link_label}, plain runs failed in a way that the search for rare "
-                "risks did not find, so the risk is the counted one, and the shortest delay may "
-                "be too short"
+                "risks did not find, so the risk is the counted one, and no delay is advised"
             )
             risk, counted_wrong = overruling
+            estimates = estimates._replace(shortest_ms=None)
             if counted_wrong.low > wrong_trips.high:
                 wrong_trips, wrong_per_year = counted_wrong, None
             supported = max(evidence.supported_risk, risk.high)

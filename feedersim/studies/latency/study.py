@@ -139,14 +139,11 @@ def latency(
     with Runner(workers) as runner:
         studies = [
             CaseLatency(
-                played[name], Draws(population, runs, seed), target_risk, clearing_ms, runner
+                played[name], Draws(population, runs, seed), target_risk, clearing_ms, runner, name
             )
             for name, population in populations.items()
         ]
-        results = [
-            study.result(subject, name, variants)
-            for name, study in zip(populations, studies, strict=True)
-        ]
+        results = [study.result(subject, variants) for study in studies]
         if case != ALL_CASES:
             return results[0]
         delays_ms = [

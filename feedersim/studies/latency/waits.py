@@ -40,6 +40,18 @@ def longest_useful_ms(scheme: Scheme) -> int | None:
     return max(limits_ms, default=None)
 
 
+def written_wait_ms(scheme: Scheme) -> int | None:
+    """None unless all stages that wait do so for the same whole number of milliseconds."""
+    waits_s = {
+        stage.accelerate.delay_s if stage.accelerate else stage.delay_s or 0
+        for device in scheme.devices.values()
+        for stage in stages_of(device).values()
+        if stage.enabled and (stage.accelerate or _is_blocked(stage))
+    }
+    wait_ms = round(1000 * max(waits_s, default=-1))
+    return wait_ms if waits_s == {wait_ms / 1000} else None
+
+
 def with_wait(scheme: Scheme, wait_ms: int) -> Scheme:
     delay = {"delay_s": wait_ms / 1000}
 
@@ -64,6 +76,7 @@ class Waits:
         self.population, self.strata, self.seed = population, strata, seed
         self.clearing_ms, self.scatters = trials.clearing_ms, trials.simulator.scatters
         self.longest_ms = longest_useful_ms(trials.simulator.scheme)
+        self.written_ms = written_wait_ms(trials.simulator.scheme)
         self.timed = self.untimed = lru_cache(_VARIANTS_KEPT)(partial(_waiting, trials))
         if trials.clearing_ms:  # a longer wait never mends slow clearing, but may mend the rest
             self.untimed = lru_cache(_VARIANTS_KEPT)(

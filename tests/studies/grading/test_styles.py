@@ -244,3 +244,13 @@ def test_a_modem_that_each_heartbeat_wakes_is_waited_for():
     link = {"latency_ms": 5, "wake_up": {"after_s": 0.9999, "delay_ms": 150}}
     graded = feedersim.grade(FORK, link=link)
     assert graded.proved and graded.scheme.devices["U"].stages["high"].accelerate.delay_s == 0.21
+
+
+def test_a_blocked_stage_outwaits_the_repeats_that_may_be_lost():
+    options = {"link": {"latency_ms": 10, "loss": 0.005}, "target_risk": 1e-5}
+    graded = feedersim.grade(FORK, style="blocking", **options).scheme
+    few = {"links": [], "runs": 1, "positions": 1, "phases": ["L2-L3"], "target_risk": 1e-5}
+    assert feedersim.latency(graded, **few).links[0].meets_target
+    hasty = graded.as_data()
+    hasty["devices"]["U"]["stages"]["high_unless_blocked"]["delay_s"] = 0.08
+    assert any("can end its block" in each.message for each in feedersim.check(hasty).findings)

@@ -190,3 +190,38 @@ def test_plain_runs_overrule_an_estimate_that_has_missed_a_weakness(monkeypatch)
     with pytest.warns(feedersim.InputWarning, match="the risk is the counted one"):
         link = study(subject, {"latency_ms": 1, "loss": 0.12}, 3000, seed=3)
     assert link.risk.low < 0.12**3 < link.risk.high and not link.meets_target
+
+
+def test_a_permission_that_jitter_stretches_into_the_next_fault_is_found(recwarn):
+    dip = {"function": "undervoltage", "pickup_percent": 60, "delay_s": 0, "signal_only": True}
+    permitted = {"when": "L.dip.start and not L.high.start", "delay_s": 0.076}
+    devices = {
+        "U": relay("AB", overcurrent(0.4, accelerate=permitted)),
+        "L": relay("BC", {"high": overcurrent(0.2), "dip": dip}),
+        "N": relay("AE", overcurrent(0)),
+    }
+    events = [fault("AE", position=0.1), fault("BC", at_s=0.5)]
+    subject = {
+        "format": 1,
+        "scheme": scheme(devices, network(["AB", "BC", "AE"])),
+        "events": events,
+    }
+    link = study(subject, "5g-rural", 3000)
+    assert link.worse.failures >= 15 and not recwarn.list
+    assert link.risk.low < link.worse.high and link.worse.low < link.risk.high
+
+
+def test_a_trip_that_is_wrong_on_any_link_is_no_gain():
+    subject = race(0.05)
+    subject["scheme"]["devices"]["R2"] = relay("BC", overcurrent(0.5), timing={"pickup_ms": 90})
+    result = feedersim.latency(subject, links=[], runs=1)
+    assert (result.failing_share, result.gaining_share, result.links[0].saved_ms) == (1, 0, None)
+
+
+def test_each_operating_case_has_its_own_luck():
+    cases = {"first": {"load_scale": 0.5}, "second": {"load_scale": 0.6}}
+    subject = race(0.02, operating_cases=cases)["scheme"]
+    found = feedersim.latency(
+        subject, links=[{"latency_ms": 1, "loss": 0.5}], runs=300, case="all", **FEW
+    )
+    assert len({each.links[1].worse.failures for each in found.operating_cases}) > 1

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from feedersim.comms.link import LinkModel
 from feedersim.comms.measurements import measured_bound
-from feedersim.comms.transfer import LONGEST_TRANSFER_US, transfer_us
+from feedersim.comms.transfer import LONGEST_TRANSFER_US, lapse_us, transfer_us
 from feedersim.model import defaults
 from feedersim.model.conditions import signals_in
 from feedersim.model.stage_base import Acceleration, Gate
@@ -54,6 +54,33 @@ def wait_us(study: CaseStudy, device: str, gate: Gate) -> float:
     return max(waits_us)
 
 
+def block_lapse_us(study: CaseStudy, key: StageKey, gate: Gate) -> int:
+    """Lost repeats end a block while the fault is still on. A stage must outwait that too."""
+    scheme = study.simulator.scheme
+    lasts_us = [
+        spell.lasts_us
+        for group, spells, _ in study.played
+        if key[0] not in group.primaries and study.is_credible(group)
+        for spell in spells
+        if key in spell.sample.multiples
+    ]
+    during_us = round(min(max(lasts_us, default=0), 1e6 * study.criteria.longest_s))
+    return max(
+        (
+            lapse_us(
+                LinkModel(scheme.link_between(sender, key[0])),
+                control_block(scheme, sender),
+                _target_risk(study)
+                / 2
+                / study.last_shot(sender if sender in scheme.devices else key[0]),
+                during_us,
+            )
+            for sender in {signal.device for signal in signals_in(gate.condition)} - {key[0]}
+        ),
+        default=0,
+    )
+
+
 def _permitted_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bound:
     """A permission needs no time for the link, but may also come for another device's fault."""
     stage, least_s, because = study.early_stage(key), 0.0, "since it waits for a permission"
@@ -91,8 +118,12 @@ def time_floors(study: CaseStudy) -> Iterator[Bound]:
             if spells and key in group.picture.first.multiples and key not in spells[0].trips_us
         ]
         if stage.block and held:
-            own_us = wait_us(study, key[0], stage.block) + study.required_us
-            because = "to wait for the message that blocks it"
+            waits_us = (
+                wait_us(study, key[0], stage.block),
+                block_lapse_us(study, key, stage.block),
+            )
+            own_us = max(waits_us) + study.required_us
+            because = "to wait for the message that blocks it, and for its repeats"
             bounds = study.time_above("link", key, max(held), own_us, because, Rank.SELECTIVE)
             yield from (bound for bound in bounds if bound.key != "accelerate")
 
@@ -104,6 +135,27 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
             yield from _degraded(study, group, spells[0], margins)
     if study.is_normal:
         yield from _times_to_live(study)
+        yield from _lapsing_blocks(study)
+
+
+def _lapsing_blocks(study: CaseStudy) -> Iterator[CaseFinding]:
+    for key, stage in study.current_stages.items():
+        if stage.block and stage.delay_s is not None:
+            unknown_us, own_us = (
+                block_lapse_us(study, key, stage.block),
+                study.early_stage(key).delay_us,
+            )
+            if unknown_us > own_us:
+                message = (
+                    f"{stage_text(key)} waits {duration(own_us)}, but at the target risk lost "
+                    f"repeats can end its block for {duration(unknown_us)}."
+                )
+                advice = "Let it wait longer, or raise `goose.ttl_factor`."
+                spare_ms = margin_ms(own_us - unknown_us)
+                finding = Finding(
+                    "link", "warning", key[:1], message, spare_ms, key[1:], advice=advice
+                )
+                yield CaseFinding(("lapse", key), spare_ms, finding, "lapse")
 
 
 def _degraded(

@@ -11,6 +11,7 @@ from feedersim.model.stage_base import Acceleration
 from feedersim.model.stages import Stage
 from feedersim.simulation.specs import signals_read_by
 from feedersim.studies.grading.case_study import CaseStudy, retimed
+from feedersim.studies.grading.criteria.link import block_lapse_us
 from feedersim.studies.grading.findings import rounded_fault_text, stage_text
 from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.studies.grading.search.accelerations import (
@@ -93,6 +94,7 @@ def with_style(
     else:
         (gates, notes), added = chosen_accelerations(scheme, studies, style is not None), {}
     if style == "blocking":
+        notes += _outwait_lapses(scheme, gates, studies)
         added = dict(_blocked_twins(scheme, gates, studies[0]))
         gates = dict.fromkeys(gates)
         notes += [_BLOCKING_NOTE] * bool(added)
@@ -115,6 +117,24 @@ def _with_added(scheme: Scheme, added: Added) -> Scheme:
             raise input_error(f"{name}.{key}", "`grade` needs this name for a stage; rename yours")
         devices[name] = _with_stages(devices[name], {**stages, key: stage})
     return scheme.model_copy(update={"devices": devices})
+
+
+def _outwait_lapses(
+    scheme: Scheme, gates: dict[Setting, Acceleration | None], studies: list[CaseStudy]
+) -> list[str]:
+    """Lengthens or drops the waits in `gates`, and says which it dropped."""
+    notes = []
+    for setting, gate in gates.items():
+        key = setting[:2]
+        if gate and (own := [study for study in studies if key in study.current_stages]):
+            least_us = max(block_lapse_us(study, key, gate) for study in own) + own[0].required_us
+            early = 1 - own[0].scatter(key[0]).delay_percent / 100
+            delay_s = max(range_of(scheme, setting).up(least_us / 1e6 / early), gate.delay_s)
+            gates[setting] = gate.model_copy(update={"delay_s": delay_s})
+            if note := gains_nothing(own[0], key, delay_s, "for lost repeats of its block"):
+                gates[setting] = None
+                notes.append(f"{stage_text(key)} is not accelerated: {note}.")
+    return notes
 
 
 def _blocked_twins(

@@ -53,11 +53,13 @@ class FaultSearch:
     def _on_one_way(self, way: Way) -> Iterator[Weakness]:
         """From the last frame back. A stall that lasts into a later weakness is no new one."""
         weak_us, limit_us, next_news_us = math.inf, 0, math.inf  # of the frames after this one
+        last_us = max(since_us for since_us, _ in self._course.windows[way])
         for name, sent_us, *_ in reversed(self._frames_that_matter(way)):
             most_us = int(min(weak_us + limit_us - sent_us, FOR_EVER_US))
             tries = [(most_us, self._prober)]
             if is_news(name):  # this one must end, or the run would wait for the time to live
-                tries.append((min(most_us, self._longest_us), self._prober.never_lapsing))
+                all_us = max(last_us - sent_us, 0) + self._longest_us
+                tries.append((min(most_us, all_us, FOR_EVER_US - 1), self._prober.never_lapsing))
             held = (([Stall(way, name, us)], prober) for us, prober in tries if us > 0)
             if harmful := next((each for each in held if self._harms(*each)), None):
                 found = self._narrowed(harmful[0], 0, sent_us, harmful[1])
