@@ -80,7 +80,7 @@ class WeaknessSearch:
             known = self.of(stratum, harm) if delays_us else []
             if not delays_us or any(each.is_joint for each in known):
                 yield from search.all()
-            else:
+            elif known:  # delay only brings nearer a harm that some stall can do
                 yield from search.of_lapses([each for each in known if len(each.frames) == 1])
 
     def is_harmed_by_jitter(self, stratum: Stratum, up_to_us: int) -> bool:
