@@ -25,7 +25,8 @@ _OF_A_LINK: dict[TargetStatus, str] = {
 
 
 def distinct_links(result: LatencyResult) -> list[LinkResult]:
-    return list({link.link: link for link in result.links}.values())
+    keys = [(link.link, link.scheme) for link in result.links]
+    return [link for index, link in enumerate(result.links) if keys[index] not in keys[:index]]
 
 
 def target_status(result: LatencyResult, link: LinkResult) -> TargetStatus:

@@ -87,9 +87,8 @@ def _shortest_ms(
         if not (is_vague or waits.clearing_ms):  # with one, the wait and the delay may add up
             return wait_ms
         search = WeaknessSearch(waits.timed(wait_ms), waits.population, waits.seed, [Harm.WORSE])
-        found = harms_on(search, waits.strata, routes, waits.seed, lambda *_: 0).per_fault[
-            Harm.WORSE
-        ]
+        harms = harms_on(search, waits.strata, routes, waits.seed, lambda *_: 0)
+        found = harms.per_fault[Harm.WORSE]
         if found.probability <= target_risk:
             return wait_ms
         least_ms, most_risk = wait_ms + 1, risk.high * target_risk / found.high
@@ -106,7 +105,12 @@ def _too_long(waits: Waits, last: Estimate) -> Curve:
     return [(wait_ms, Estimate(*(min(max(share, each), 1) for each in last)))]
 
 
-def _needed_ms(waits: Waits, play: Callable[[int], tuple[Harmed, Ending]], aim_ms: int = 0) -> int:
+def _needed_ms(
+    waits: Waits,
+    race_ends_ms: list[int],
+    play: Callable[[int], tuple[Harmed, Ending]],
+    aim_ms: int = 0,
+) -> int:
     """The shortest wait that does no harm in one run, which was steered to do harm at `aim_ms`."""
 
     def harms(wait_ms: int) -> bool:
@@ -119,7 +123,7 @@ def _needed_ms(waits: Waits, play: Callable[[int], tuple[Harmed, Ending]], aim_m
         ending = play(wait_ms)[1]
         late_us = ending.heard_us - ending.wrong_us if ending.wrong_us and ending.heard_us else 0
         step_ms = math.ceil(late_us / 1000) if late_us else max(wait_ms, 8)
-        ends_ms = [ms for ms in waits.race_ends_ms if ms > wait_ms]
+        ends_ms = [ms for ms in race_ends_ms if ms > wait_ms]
         harmful_ms, wait_ms = wait_ms, min(wait_ms + step_ms, end_ms, *ends_ms)
     if wait_ms - 1 == harmful_ms or harms(wait_ms - 1):
         return wait_ms
@@ -148,7 +152,7 @@ def _exact_curve(waits: Waits, routes: Routes) -> Curve:
 
     needs = []
     for fault in (fault for stratum in waits.strata for fault in stratum.faults):
-        needed_ms = _needed_ms(waits, cache(partial(play, waits.search.case(fault))))
+        needed_ms = _needed_ms(waits, [], cache(partial(play, waits.search.case(fault))))
         needs.append(_Need(needed_ms, waits.population.weight(fault)))
     steps = _steps(needs, waits.usable_ms.stop)
     return [(ms, Estimate(*[min(count.total, 1)] * 3)) for ms, count in steps][::-1]
@@ -204,14 +208,14 @@ class _Sampled:
         rungs = len({wait_ms for group, wait_ms, _ in groups if not group})
         shares = first_shares(strata, components, groups, lambda x: 1 if x[0] else 1.5 / rungs)
         runs = _RUNS_UNSTEERED if not groups else _RUNS_WITH_SCATTER if waits.scatters else _RUNS
-        seed = derived_seed(waits.seed, "wait")
+        seed, ends_ms = derived_seed(waits.seed, "wait"), waits.race_ends_ms(self._routes)
 
         def need(index: int, number: int) -> _Need:
             play = cache(
                 lambda ms: mixture.play(waits.untimed(ms), number, derived_seed(seed, index))
             )
             wait_ms = _needed_ms(
-                waits, lambda ms: (play(ms).harmed, play(ms).ending), aims_ms[number]
+                waits, ends_ms, lambda ms: (play(ms).harmed, play(ms).ending), aims_ms[number]
             )
             return _Need(wait_ms, wait_ms and mixture.weigh(play(wait_ms - 1), shares)[0])
 

@@ -83,7 +83,6 @@ class Waits:
                 partial(_waiting, Trials(trials.simulator, None))
             )
         self._race_ends_ms: dict[int, int] = {}  # by the identity of a weakness of `search`
-        self._last_race = (0, 0)
         self._prober = lru_cache(_PROBERS_KEPT)(self._new_prober)
 
     def spoils(self, wait_ms: int, fault: int, corner: Corner | None = None) -> bool:
@@ -127,23 +126,34 @@ class Waits:
         trials = self.untimed(self.usable_ms.start)
         return WeaknessSearch(trials, self.population, self.seed, [Harm.WORSE])
 
-    @property
-    def race_ends_ms(self) -> list[int]:
-        return sorted(set(self._race_ends_ms.values()))
+    def race_ends_ms(self, routes: Routes) -> list[int]:
+        return sorted({end_ms for _, _, end_ms in self._races(routes)})
 
     def weaknesses(self, wait_ms: int, routes: Routes) -> Iterator[Exposure]:
         """Their limits grow with the wait, until the race is over before the wait is."""
         early = 1 - max((each.delay_percent for each in self.scatters.values()), default=0) / 100
         longer_us = round(1000 * early * (wait_ms - self.usable_ms.start))
-        for number, stratum in enumerate(self.strata):
-            for weakness in self.search.of(stratum, Harm.WORSE, usual_delays_us(routes)):
-                if id(weakness) not in self._race_ends_ms:
-                    ends_ms = [self._race_end_ms(weakness, *each) for each in weakness.found_at]
-                    self._race_ends_ms[id(weakness)] = max(ends_ms)
-                if wait_ms < self._race_ends_ms[id(weakness)]:
-                    yield Exposure(number, weakness, weakness.limits_us[0] + longer_us)
+        for stratum, weakness, end_ms in self._races(routes):
+            if wait_ms < end_ms:
+                yield Exposure(stratum, weakness, weakness.limits_us[0] + longer_us)
 
-    def _race_end_ms(self, weakness: Weakness, fault: int, corner: Corner | None) -> int:
+    def _races(self, routes: Routes) -> Iterator[tuple[int, Weakness, int]]:
+        """Each weakness, with its stratum and the wait from which it does no harm."""
+        known, last = self._race_ends_ms, (0, 0)
+        for number, stratum in enumerate(self.strata):
+            own = len(self.search.of(stratum, Harm.WORSE))  # these are the same on every link
+            weaknesses = self.search.of(stratum, Harm.WORSE, usual_delays_us(routes))
+            for index, weakness in enumerate(weaknesses):
+                if id(weakness) not in known:
+                    guess = last if index < own else (0, 0)
+                    ends_ms = [self._race_end_ms(weakness, *x, guess) for x in weakness.found_at]
+                    known[id(weakness)] = max(ends_ms)
+                last = (known[id(weakness)], weakness.deadline_us) if index < own else last
+                yield number, weakness, known[id(weakness)]
+
+    def _race_end_ms(
+        self, weakness: Weakness, fault: int, corner: Corner | None, last: tuple[int, int]
+    ) -> int:
         waits_ms = self.usable_ms
 
         def is_harmless(wait_ms: int) -> bool:
@@ -157,12 +167,12 @@ class Waits:
             return not any(Harm.WORSE in x.play(*weakness.stalls(for_us)).harm for x in probers)
 
         # Most races end with the last one's wait, or at the same moment as the last one.
-        last_ms, last_deadline_us = self._last_race
+        last_ms, last_deadline_us = last
         sooner_ms = (weakness.deadline_us - last_deadline_us) // 1000
         guesses_ms = (
             ms for ms in (last_ms, last_ms - sooner_ms) if waits_ms.start < ms <= waits_ms.stop
         )
-        end_ms = next(
+        return next(
             (
                 ms
                 for ms in guesses_ms
@@ -170,8 +180,6 @@ class Waits:
             ),
             None,
         ) or waits_ms.start + 1 + bisect_left(waits_ms[1:], True, key=is_harmless)
-        self._last_race = (end_ms, weakness.deadline_us)
-        return end_ms
 
     def _new_prober(self, wait_ms: int, fault: int, corner: Corner | None) -> Prober:
         return prober_for(

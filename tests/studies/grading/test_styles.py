@@ -254,3 +254,9 @@ def test_a_blocked_stage_outwaits_the_repeats_that_may_be_lost():
     hasty = graded.as_data()
     hasty["devices"]["U"]["stages"]["high_unless_blocked"]["delay_s"] = 0.08
     assert any("can end its block" in each.message for each in feedersim.check(hasty).findings)
+
+
+def test_a_users_own_stage_named_permit_is_kept():
+    own = {"function": "undervoltage", "pickup_percent": 50, "delay_s": 0, "signal_only": True}
+    data = changed(L1={"stages": {**FORK["devices"]["L1"]["stages"], "permit": own}})
+    assert feedersim.grade(data).scheme.devices["L1"].stages.keys() == {"high", "earth", "permit"}

@@ -225,3 +225,10 @@ def test_each_operating_case_has_its_own_luck():
         subject, links=[{"latency_ms": 1, "loss": 0.5}], runs=300, case="all", **FEW
     )
     assert len({each.links[1].worse.failures for each in found.operating_cases}) > 1
+
+
+def test_a_links_result_does_not_depend_on_the_links_before_it():
+    subject = race(0.04, scatter={"timing_percent": 10}, goose={"ttl_factor": 1.5})
+    link = {"percentiles_ms": {50: 12, 99: 30}, "loss": 0.01}
+    alone, second = (feedersim.latency(subject, links=x, runs=1) for x in ([link], ["35ms", link]))
+    assert alone.links[-1].to_json() == second.links[-1].to_json()

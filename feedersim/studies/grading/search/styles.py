@@ -34,12 +34,15 @@ BLOCKED_SUFFIX = "_unless_blocked"
 _CURVE_KEYS = ("curve", "tms", "inverse_reset", "min_time_s", "max_multiple", "points")
 
 
-def _style_that_added(name: str, stage: Stage) -> Style | None:
-    if stage.signal_only and (
-        name in PERMIT_STAGES + GUARD_STAGES or name.startswith(GUARD_PREFIX)
-    ):
+def _style_that_added(name: str, stages: dict[str, Stage]) -> Style | None:
+    """A user's own stage may have one of the names, so only a whole set of them counts."""
+    stage = stages[name]
+    is_guard = name in GUARD_STAGES or name.startswith(GUARD_PREFIX)
+    names = GUARD_STAGES if is_guard else PERMIT_STAGES if name in PERMIT_STAGES else None
+    if names and stage.signal_only and stages.keys() >= set(names):
         return "permissive"
-    return "blocking" if name.endswith(BLOCKED_SUFFIX) and stage.block else None
+    is_twin = name.endswith(BLOCKED_SUFFIX) and name.removesuffix(BLOCKED_SUFFIX) in stages
+    return "blocking" if is_twin and stage.block else None
 
 
 def _with_stages(device: Device, stages: dict[str, Stage]) -> Device:
@@ -57,8 +60,8 @@ def without_added_stages(scheme: Scheme) -> tuple[Scheme, Style | None]:
     added = {
         (name, key): style
         for name, device in scheme.devices.items()
-        for key, stage in stages_of(device).items()
-        if (style := _style_that_added(key, stage)) and device.locked != SETTING_KEYS
+        for key in stages_of(device)
+        if (style := _style_that_added(key, stages_of(device))) and device.locked != SETTING_KEYS
     }
     if not added:
         return scheme, None

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from feedersim.comms.delay import Percentiles, Replay, normal_tail
@@ -31,7 +33,7 @@ class PathStall(NamedTuple):
     pushes: list[tuple[float, Push]]  # each with its share of the runs
 
 
-class _Way(NamedTuple):
+class _Option(NamedTuple):
     cause: tuple[int, bool]  # the loss, or −1 for delay alone; and whether it began long before
     chance: float
     push: Push
@@ -45,23 +47,25 @@ def path_stall(
     also_noticed: bool,
     is_loose: bool,
 ) -> PathStall:
-    by_cause: dict[tuple[int, bool], list[_Way]] = {}
+    by_cause: dict[tuple[int, bool], list[_Option]] = {}
     stall = _Stall(path, block, weak, limit_us)
-    for way in stall.ways():
-        if way.chance and (also_noticed or not way.cause[1]):
-            by_cause.setdefault(way.cause, []).append(way)
-    chances = {cause: sum(way.chance for way in ways) for cause, ways in by_cause.items()}
+    for option in stall.options():
+        if option.chance and (also_noticed or not option.cause[1]):
+            by_cause.setdefault(option.cause, []).append(option)
+    chances = {
+        cause: sum(option.chance for option in options) for cause, options in by_cause.items()
+    }
     noticed = sum(chance for cause, chance in chances.items() if cause[1])
     total = sum(chances.values())
     kept = [cause for cause in chances if chances[cause] >= _NEGLIGIBLE_CAUSE * (total - noticed)]
     pushes = []
     for cause in kept:
         share = (1 - _EVEN_SHARE) * chances[cause] / total + _EVEN_SHARE / len(kept)
-        least = _NEGLIGIBLE * max(way.chance for way in by_cause[cause])
-        for way in (each for each in by_cause[cause] if each.chance >= least):
-            own, loose = share * way.chance / chances[cause], stall.looser(way.push, is_loose)
+        least = _NEGLIGIBLE * max(option.chance for option in by_cause[cause])
+        for option in (each for each in by_cause[cause] if each.chance >= least):
+            own, loose = share * option.chance / chances[cause], stall.looser(option.push, is_loose)
             loose_share = 0 if loose is None else 1 if is_loose else _LOOSE_SHARE
-            pushes += [(own * (1 - loose_share), way.push)] * (loose_share < 1)
+            pushes += [(own * (1 - loose_share), option.push)] * (loose_share < 1)
             pushes += [(own * loose_share, loose)] if loose else []
     summed = sum(share for share, _ in pushes)
     return PathStall(min(total, 1.0), min(noticed, 1.0), [(x / summed, push) for x, push in pushes])
@@ -86,24 +90,24 @@ class _Stall:
             if index >= self._at and frame.sent_us + path.delay.least_us > self._deadline_us
         )
 
-    def ways(self) -> Iterator[_Way]:
+    def options(self) -> Iterator[_Option]:
         path, at = self._path, self._at
         queues = path.in_order and self._end > at and not self._push.follows
         earliest = max(at - _MOST_EARLIER, 0) if queues else at
         for index in range(earliest, at + 1):
-            yield from (_Way((-1, False), *late) for late in self._late(index, self._push))
+            yield from (_Option((-1, False), *late) for late in self._late(index, self._push))
         lates = {index: self._late(index, self._push) for index in range(at + 1, self._end)}
         for number, loss in enumerate(path.losses if self._end > at else ()):
             for start, chance in self._starts(loss):
-                lost = {"loss": number, "lost_from": self._frames[start].name}
+                lost = partial(replace, loss=number, lost_from=self._frames[start].name)
                 cause = (number, self._is_long_before(start))
                 for index in range(at + 1, self._end):
                     goes_on = self._loss_chance(loss, index, True)
                     for late_chance, push in lates[index]:
                         ends = chance * (1 - goes_on) * late_chance
-                        yield _Way(cause, ends, replace(push, **lost))  # type: ignore[arg-type]
+                        yield _Option(cause, ends, lost(push))
                     chance *= goes_on
-                yield _Way(cause, chance, replace(self._push, **lost))  # type: ignore[arg-type]
+                yield _Option(cause, chance, lost(self._push))
 
     def _is_long_before(self, index: int) -> bool:
         """Whether a loss from this frame on is noticed in time, at any phase of the heartbeat."""
@@ -161,7 +165,7 @@ class _Stall:
             score = max(needed, mean - _OVERSHOOT)
         return chance
 
-    def _stalling(self, replay: Replay, late: int, allowed_us: int) -> np.ndarray:
+    def _stalling(self, replay: Replay, late: int, allowed_us: int) -> NDArray[np.bool_]:
         """Whether a record stalls, if this frame falls on each of its points."""
         delays_us = replay.delays_at(0)
         if late < self._at:

@@ -5,7 +5,7 @@ a weakness that does no harm in a real run adds nothing to a risk.
 """
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -18,9 +18,7 @@ from feedersim.studies.latency.exposure.strata import Stratum
 from feedersim.studies.latency.exposure.trials import Trials
 from feedersim.studies.latency.rare.lapses import is_harmed_by_jitter
 from feedersim.studies.latency.rare.probing import FaultSearch
-from feedersim.studies.latency.rare.stalls import (
-    Prober,
-)
+from feedersim.studies.latency.rare.stalls import Prober
 from feedersim.studies.latency.rare.weakness import Exposure, Lean, Weakness
 from feedersim.studies.latency.risk import Population
 
@@ -39,7 +37,7 @@ class WeaknessSearch:
         self.trials, self.population, self.harms, self._seed = trials, population, harms, seed
         self._guesses_us: dict[Harm, deque[int]] = {h: deque(maxlen=_GUESSES_KEPT) for h in harms}
         self._known: dict[tuple[Stratum, tuple[tuple[Way, int], ...]], list[Weakness]] = {}
-        self._leans: dict[tuple[Corner, Harm, tuple[Way, ...]], Lean] = {}
+        self._leans: dict[Hashable, Lean] = {}
 
     def case(self, fault: int) -> Case:
         return self.population.case(fault, self._seed)
@@ -76,7 +74,9 @@ class WeaknessSearch:
         trials, case = self.trials.at(corner), self.case(fault)
         course, prober = trials.course(case), prober_for(trials, case, delays_us)
         for harm in self.harms if course.windows else ():
-            search = FaultSearch(prober, course, harm, self._guesses_us[harm])
+            # What one link has shown must not reach another, whose worker may not have seen it.
+            guesses_us = deque[int](maxlen=_GUESSES_KEPT) if delays_us else self._guesses_us[harm]
+            search = FaultSearch(prober, course, harm, guesses_us)
             known = self.of(stratum, harm) if delays_us else []
             if not delays_us or any(each.is_joint for each in known):
                 yield from search.all()
@@ -122,7 +122,7 @@ class WeaknessSearch:
             probed = (prober.never_lapsing if weakness.needs_heartbeats else prober).play(*stalls)
             return not probed.harm & weakness.harm
 
-        key = (corner, weakness.harm, ways)
+        key = (corner, weakness.harm, ways, (fault, *delays_us.items()) if delays_us else None)
         if key not in self._leans:
             edges: dict[ScatteredValue, float] = {}
             trials.simulator.specs_with(lambda x: edges.setdefault(x, corner.error_of(x)))
