@@ -260,3 +260,18 @@ def test_a_users_own_stage_named_permit_is_kept():
     own = {"function": "undervoltage", "pickup_percent": 50, "delay_s": 0, "signal_only": True}
     data = changed(L1={"stages": {**FORK["devices"]["L1"]["stages"], "permit": own}})
     assert feedersim.grade(data).scheme.devices["L1"].stages.keys() == {"high", "earth", "permit"}
+
+
+def test_a_high_set_stage_that_barely_stops_short_of_a_fuse_still_waits_for_it():
+    net = network(["AB", "BC", "BD", "DE"])
+    beyond_a = 11_547 / abs(0.175 + 1.751j + 6 * (0.41 + 0.38j))  # at the fuse, 6 km out
+    high = overcurrent(0.3, round(1.15 * beyond_a), locked=["pickup_a", "delay_s"])
+    devices = {
+        "U": relay("AB", {"low": overcurrent(1), "high": high}),
+        "L": relay("BC", overcurrent(0.1)),
+        "F": {"kind": "fuse", "line": "DE", "at": "D", "type": "25K"},
+    }
+    graded = feedersim.grade(
+        scheme(devices, net, operating_cases={}), link="fibre", style="permissive"
+    )
+    assert graded.passed and graded.scheme.devices["U"].stages["high"].accelerate.delay_s > 0

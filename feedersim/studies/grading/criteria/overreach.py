@@ -1,6 +1,6 @@
 """`overreach`: a stage that does not wait for the next device stays clear of the currents there."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from feedersim.studies.grading.case_study import CaseStudy
@@ -50,3 +50,17 @@ def time_floors(study: CaseStudy) -> Iterator[Bound]:
         if (study.early_stage(key).pickup_a or 0) < study.criteria.overreach_factor * current_a:
             because = f"to wait for {margin.lower[0]}, which its pickup does not keep clear of"
             yield from study.waits_for("overreach", margin, because, Rank.SELECTIVE)
+
+
+def silent_floors(
+    study: CaseStudy, key: StageKey, signalling: Collection[str]
+) -> Iterator[tuple[float, str]]:
+    """An acceleration must wait for a device that it barely stops short of, and cannot hear."""
+    if key not in study.high_sets:
+        return
+    stage, early = study.early_stage(key), 1 - study.scatter(key[0]).delay_percent / 100
+    for other, current_a, margin in _near_misses(study):
+        is_near = (stage.pickup_a or 0) < study.criteria.overreach_factor * current_a
+        if other == key and is_near and margin.lower[0] not in signalling:
+            own_us = margin.spell.lasts_us + stage.reset_us - stage.pickup_us + study.required_us
+            yield own_us / 1e6 / early, f"for {margin.lower[0]}, which its pickup is not clear of"

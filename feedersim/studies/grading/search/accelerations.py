@@ -1,12 +1,13 @@
 """Choosing accelerations: which stages watch which, and how long they wait for the link."""
 
 from feedersim.comms.transfer import LONGEST_TRANSFER_US
-from feedersim.model.conditions import Signal
+from feedersim.model.conditions import Signal, signals_in
 from feedersim.model.scheme import Scheme
 from feedersim.model.stage_base import Acceleration
 from feedersim.studies.grading.case_study import CaseStudy, retimed
 from feedersim.studies.grading.criteria import all_bounds
 from feedersim.studies.grading.criteria.link import accelerated_floor
+from feedersim.studies.grading.criteria.overreach import silent_floors
 from feedersim.studies.grading.findings import Bound, rounded_fault_text, stage_text
 from feedersim.studies.grading.prediction.samples import FaultSample, StageKey
 from feedersim.studies.grading.settings import Setting, is_locked, range_of, with_values
@@ -35,7 +36,9 @@ def chosen_accelerations(
                 *(accelerated_floor(x, key, gate) for x in timed if key in x.current_stages),
                 *(b for b in floors if b.setting == setting),
             ]
-            least_s, why = max((bound.value, bound.because) for bound in own)
+            heard = {signal.device for signal in signals_in(gate.condition)}
+            near = [floor for each in studies for floor in silent_floors(each, key, heard)]
+            least_s, why = max([*((bound.value, bound.because) for bound in own), *near])
             delay_s = range_of(scheme, setting).up(least_s)
             gates[setting] = gate.model_copy(update={"delay_s": delay_s})
             if note := gains_nothing(study, key, delay_s, why):

@@ -12,6 +12,7 @@ from feedersim.model.stages import Stage
 from feedersim.simulation.specs import signals_read_by
 from feedersim.studies.grading.case_study import CaseStudy, retimed
 from feedersim.studies.grading.criteria.link import block_lapse_us
+from feedersim.studies.grading.criteria.overreach import silent_floors
 from feedersim.studies.grading.findings import rounded_fault_text, stage_text
 from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.studies.grading.search.accelerations import (
@@ -189,6 +190,7 @@ def _permissive(
         for key in keys if design.lower else ():
             setting: Setting = (*key, "accelerate")
             own = [(bound.value, bound.because) for bound in floors if bound.setting == setting]
+            own += [floor for x in studies for floor in silent_floors(x, key, design.lower)]
             least_s, why = max([(0.0, ""), *own, *_unvetoed_floor(design, key, traced)])
             delay_s = range_of(scheme, setting).up(least_s)
             because = why if delay_s else "for the permission"
