@@ -148,10 +148,9 @@ def grade(
     """Find the fastest settings that meet every criterion in every operating case, and prove them.
 
     It sets the stages that the scheme has, and adds only those that a `style` needs. For a network
-    without a scheme, begin with `first_scheme`.
-    If no settings meet all criteria, that is no error: the result keeps the
-    plant safe first, and says what clashes. An allowance that is not given here is taken from the
-    scheme's `criteria`, if those state it.
+    without a scheme, begin with `first_scheme`. If no settings meet all criteria, that is no error:
+    the result keeps the plant safe first, and says what clashes. An allowance that is not given
+    here is taken from the scheme's `criteria`, if those state it.
 
     Args:
         scheme: The path of a scheme file, a mapping with the keys of such a file, or a `Scheme`.

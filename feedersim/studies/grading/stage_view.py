@@ -44,6 +44,10 @@ class StageView:
     def scatter(self, device: str) -> Scatter:
         return self.simulator.scatters.get(device) or Scatter()
 
+    def early_share(self, device: str) -> float:
+        """Of a set delay, what is left at the early edge of the scatter."""
+        return 1 - self.scatter(device).delay_percent / 100
+
     @cached_property
     def early_specs(self) -> dict[str, DeviceSpec]:
         return {spec.name: spec for spec in edge_specs(self.simulator, late=False)}
@@ -261,7 +265,7 @@ class StageView:
         """On each of the stage's paths to a trip."""
         limits = [self.time_setting(key, multiple, own_us)]
         if self.settings(key).accelerate:
-            factor = 1 - self.scatter(key[0]).delay_percent / 100
+            factor = self.early_share(key[0])
             limits.append(("accelerate", own_us / 1e6 / factor))
         why = (because, self.name, severity, rank, remedy)
         return [Bound(kind, key[0], key[1], name, "least", s, *why) for name, s in limits]

@@ -14,9 +14,8 @@ from feedersim.simulation.goose_traffic import derived_seed
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution.cached_runner import CachedRunner, ranked_verdict
 from feedersim.studies.fault_grid import FaultGrid
-from feedersim.studies.latency.rare.estimate import Estimate
+from feedersim.studies.latency.rare.estimate import TAIL, Estimate
 
-_TAIL = 0.025
 _NORMAL_QUANTILE = 1.96
 _SEED_RANGE = 2**48
 # Of so many runs all are played, since a time to live can run out whatever the fault.
@@ -34,8 +33,8 @@ class Risk(NamedTuple):
 
 
 def risk_of(failures: int, runs: int) -> Risk:
-    low = betaincinv(failures, runs - failures + 1, _TAIL) if failures else 0
-    high = betaincinv(failures + 1, runs - failures, 1 - _TAIL) if failures < runs else 1
+    low = betaincinv(failures, runs - failures + 1, TAIL) if failures else 0
+    high = betaincinv(failures + 1, runs - failures, 1 - TAIL) if failures < runs else 1
     return Risk(failures, runs, failures / runs if runs else 0.0, float(low), float(high))
 
 
@@ -46,7 +45,7 @@ def check_risk(target_risk: float) -> None:
 
 def runs_to_show(risk: float) -> int:
     """The fewest runs whose upper bound, with no failure among them, is within this risk."""
-    return math.ceil(math.log(_TAIL) / math.log1p(-risk))
+    return math.ceil(math.log(TAIL) / math.log1p(-risk))
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,13 +29,16 @@ def _is_blocked(stage: Stage) -> bool:
     return stage.block is not None and stage.delay_s is not None and stage.trips_switch
 
 
+def _waiting_stages(scheme: Scheme) -> list[Stage]:
+    stages = (stage for device in scheme.devices.values() for stage in stages_of(device).values())
+    return [stage for stage in stages if stage.enabled and (stage.accelerate or _is_blocked(stage))]
+
+
 def longest_useful_ms(scheme: Scheme) -> int | None:
     """An accelerated delay beyond the graded one gains nothing. None if no stage waits."""
     limits_ms = [
         round(1000 * stage.delay_s) - 1 if stage.accelerate and stage.delay_s else _LONGEST_WAIT_MS
-        for device in scheme.devices.values()
-        for stage in stages_of(device).values()
-        if stage.enabled and (stage.accelerate or _is_blocked(stage))
+        for stage in _waiting_stages(scheme)
     ]
     return max(limits_ms, default=None)
 
@@ -44,9 +47,7 @@ def written_wait_ms(scheme: Scheme) -> int | None:
     """None unless all stages that wait do so for the same whole number of milliseconds."""
     waits_s = {
         stage.accelerate.delay_s if stage.accelerate else stage.delay_s or 0
-        for device in scheme.devices.values()
-        for stage in stages_of(device).values()
-        if stage.enabled and (stage.accelerate or _is_blocked(stage))
+        for stage in _waiting_stages(scheme)
     }
     wait_ms = round(1000 * max(waits_s, default=-1))
     return wait_ms if waits_s == {wait_ms / 1000} else None

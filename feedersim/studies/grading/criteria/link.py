@@ -84,7 +84,7 @@ def block_lapse_us(study: CaseStudy, key: StageKey, gate: Gate) -> int:
 def _permitted_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bound:
     """A permission needs no time for the link, but may also come for another device's fault."""
     stage, least_s, because = study.early_stage(key), 0.0, "since it waits for a permission"
-    early = 1 - study.scatter(key[0]).delay_percent / 100
+    early = study.early_share(key[0])
     for group, _, margins in study.played:
         for margin in (each for each in margins if each.upper == key):
             graded_us = stage.pickup_us + operating_us(stage, margin.spell.sample.multiples[key])
@@ -98,7 +98,7 @@ def _permitted_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bou
 def accelerated_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bound:
     if needs_a_message(key[0], gate):
         return _permitted_floor(study, key, gate)
-    early = 1 - study.scatter(key[0]).delay_percent / 100
+    early = study.early_share(key[0])
     least_s = (wait_us(study, key[0], gate) + study.required_us) / 1e6 / early
     because = "for the link's delay, losses and outages at the target risk, and the margin"
     return Bound("link", *key, "accelerate", "least", least_s, because, "", "warning")

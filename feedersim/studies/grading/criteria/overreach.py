@@ -58,7 +58,7 @@ def silent_floors(
     """An acceleration must wait for a device that it barely stops short of, and cannot hear."""
     if key not in study.high_sets:
         return
-    stage, early = study.early_stage(key), 1 - study.scatter(key[0]).delay_percent / 100
+    stage, early = study.early_stage(key), study.early_share(key[0])
     for other, current_a, margin in _near_misses(study):
         is_near = (stage.pickup_a or 0) < study.criteria.overreach_factor * current_a
         if other == key and is_near and margin.lower[0] not in signalling:

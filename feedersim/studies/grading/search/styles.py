@@ -132,7 +132,7 @@ def _outwait_lapses(
         key = setting[:2]
         if gate and (own := [study for study in studies if key in study.current_stages]):
             least_us = max(block_lapse_us(study, key, gate) for study in own) + own[0].required_us
-            early = 1 - own[0].scatter(key[0]).delay_percent / 100
+            early = own[0].early_share(key[0])
             delay_s = max(range_of(scheme, setting).up(least_us / 1e6 / early), gate.delay_s)
             gates[setting] = gate.model_copy(update={"delay_s": delay_s})
             if note := gains_nothing(own[0], key, delay_s, "for lost repeats of its block"):
@@ -232,7 +232,7 @@ def _unvetoed_floor(
 ) -> Iterator[tuple[float, str]]:
     study, (for_us, fault, cleared_by) = studies[0], design.unvetoed(key, studies)
     if fault:
-        stage, early = study.early_stage(key), 1 - study.scatter(key[0]).delay_percent / 100
+        stage, early = study.early_stage(key), study.early_share(key[0])
         own_us = min(for_us, LONGEST_TRANSFER_US) + stage.reset_us + study.required_us
         who = listed(sorted(cleared_by) or ["some other protection"])
         because = f"for {who} to clear the {rounded_fault_text(fault)}, which also starts it"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from scipy.special import gammaincinv
 
-_TAIL = 0.025
+TAIL = 0.025  # beyond each end of a 95 % interval
 # With no failure in n runs, the upper bound is about this over n.
-NONE_SEEN = -math.log(_TAIL)
+NONE_SEEN = -math.log(TAIL)
 
 
 class Estimate(NamedTuple):
@@ -50,8 +50,8 @@ class WeightedCount:
         if not self.total:
             return NIL
         mean, variance, one_more = self.total / runs, self.variance(runs), self.heaviest / runs
-        low = _gamma_quantile(mean, variance + one_more**2 * (not variance), _TAIL)
-        high = _gamma_quantile(mean + one_more, variance + one_more**2, 1 - _TAIL)
+        low = _gamma_quantile(mean, variance + one_more**2 * (not variance), TAIL)
+        high = _gamma_quantile(mean + one_more, variance + one_more**2, 1 - TAIL)
         return Estimate(min(mean, most), min(low, most), min(high, most))
 
 
