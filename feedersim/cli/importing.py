@@ -30,7 +30,8 @@ def _show(title: str, notes: Sequence["ImportNote"]) -> None:
 
 def import_network(
     files: Annotated[
-        list[Path], typer.Argument(help="pandapower JSON, or CSV and XLSX tables, or their folder.")
+        list[Path],
+        typer.Argument(help="CSV and XLSX tables or their folder, pandapower JSON, or MASTER.dss."),
     ],
     output: Annotated[Path, options.output_option("The network file to write.")],
     sk_mva: Annotated[
@@ -47,15 +48,19 @@ def import_network(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="Change a default; repeat for more."),
     ] = None,
+    time_limit_s: Annotated[
+        float, typer.Option(help="The longest that an OpenDSS script may run.")
+    ] = 120,
     as_json: options.AsJson = False,
 ) -> None:
-    """Make a network file from a pandapower model or a spreadsheet, and list what was assumed."""
+    """Make a network file from tables, pandapower or OpenDSS, and list what was assumed."""
     result = feedersim.import_network(
         files,
         sk_mva=sk_mva,
         neutral=neutral,
         source_bus=source,
         assume=options.named_numbers(assume, "--assume", "kv=10"),
+        time_limit_s=time_limit_s,
     )
     paths = result.save(output)
     if as_json:

@@ -1,4 +1,4 @@
-"""`import`: a network, and perhaps a scheme, from a pandapower net or from tables."""
+"""`import`: a network, and perhaps a scheme, from tables, pandapower or OpenDSS."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -22,6 +22,11 @@ from feedersim.model.scheme import Scheme
 M = TypeVar("M")
 File = str | PathLike[str]
 
+_ALWAYS_COUNTED = ("buses", "sources", "transformers", "lines", "loads", "generators", "switches")
+_COUNTED_IF_ANY = ("capacitors", "motors", "series_impedances", "regulators")
+_MAX_NAMES_IN_HEAD = 8
+_MAX_NOTES_IN_HEAD = 20
+
 
 @dataclass(frozen=True, slots=True)
 class ImportResult:
@@ -34,7 +39,7 @@ class ImportResult:
             and their `text` gives the reason.
         inputs: The files that were read. It is empty for a pandapower net in memory.
         network: The network.
-        scheme: The scheme from the table of settings, or None if there was no such table.
+        scheme: The scheme from the table of settings or from the script, or None if there is none.
     """
 
     assumptions: tuple[ImportNote, ...]
@@ -45,9 +50,13 @@ class ImportResult:
 
     @property
     def counts(self) -> dict[str, int]:
-        """The number of buses, sources, transformers, lines, loads, generators and switches."""
-        tables = ("buses", "sources", "transformers", "lines", "loads", "generators", "switches")
-        return {table: len(getattr(self.network, table)) for table in tables}
+        """The number of buses, sources, transformers, lines, loads, generators and switches.
+
+        Capacitors, motors, series impedances and regulators are listed if there are any.
+        """
+        tables = (*_ALWAYS_COUNTED, *_COUNTED_IF_ANY)
+        counts = {table: len(getattr(self.network, table, ())) for table in tables}
+        return {key: count for key, count in counts.items() if count or key in _ALWAYS_COUNTED}
 
     def save(self, path: File) -> list[Path]:
         """Write the network and, if there is one, the scheme.
@@ -67,12 +76,7 @@ class ImportResult:
         path = Path(path)
         paths = [path, path.with_name(f"{path.stem}-scheme.yaml")] if self.scheme else [path]
         check_outputs(paths, self.inputs)
-        origin = ", ".join(each.name for each in self.inputs) or "pandapower"
-        head = [f"Imported from {origin}. Keys under `assumed` were not given: check them."]
-        head += [
-            f"Left out ({each.text}): {each.table} {each.key} {', '.join(each.names)}"
-            for each in self.left_out
-        ]
+        head = self._head()
         before = {each: each.read_bytes() for each in paths if each.is_file()}
         save_model(self.network, path, "\n".join(head))
         if self.scheme:
@@ -85,6 +89,18 @@ class ImportResult:
                 warn(f"the earlier {each.name} is kept as {backup.name}")
         return paths
 
+    def _head(self) -> list[str]:
+        named = self.inputs[:1] if self.inputs and _is_script(self.inputs[0]) else self.inputs
+        origin = _some([each.name for each in named]) or "pandapower"
+        head = [f"Imported from {origin}. Keys under `assumed` were not given: check them."]
+        head += [
+            f"Left out ({each.text}): {each.table} {each.key} {_some(each.names)}"
+            for each in self.left_out[:_MAX_NOTES_IN_HEAD]
+        ]
+        if rest := sum(len(each.names) for each in self.left_out[_MAX_NOTES_IN_HEAD:]):
+            head.append(f"Left out for other reasons: {rest} more, which `import --json` lists.")
+        return head
+
     def to_json(self) -> dict[str, Any]:
         """Give the result as `feedersim import --json` prints it, but without `files`.
 
@@ -96,6 +112,15 @@ class ImportResult:
             "assumptions": [asdict(each) for each in self.assumptions],
             "left_out": [asdict(each) for each in self.left_out],
         }
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MAX_NAMES_IN_HEAD
+    return ", ".join(names[:_MAX_NAMES_IN_HEAD]) + (f" and {more} more" if more > 0 else "")
+
+
+def _is_script(path: Path) -> bool:
+    return path.suffix.lower() == ".dss"
 
 
 def _files(given: Sequence[File]) -> list[Path]:
@@ -144,14 +169,15 @@ def import_network(
     neutral: str | float | None = None,
     source_bus: str | None = None,
     assume: Mapping[str, float] | None = None,
+    time_limit_s: float = 120,
 ) -> ImportResult:
-    """Make a network from a pandapower model, or from CSV and XLSX tables.
+    """Make a network from CSV and XLSX tables, a pandapower model or an OpenDSS script.
 
     The keyword arguments only fill gaps: they never replace a value that the source gives.
 
     Args:
         source: A pandapower net or the path of its JSON file; or the path of a table, of a workbook
-            or of a folder of them; or a sequence of such paths.
+            or of a folder of them; or a sequence of such paths; or the path of an OpenDSS script.
         sk_mva: The short-circuit power in MVA of a source that has none. By default it is 4000
             above 52 kV, 250 above 1 kV, and otherwise 15.
         neutral: The earthing of a medium-voltage neutral that is not given: "solid", "isolated",
@@ -161,6 +187,7 @@ def import_network(
             is the only bus that no line or transformer leads to.
         assume: Other values for the importer's own assumptions, such as `{"kv": 10}`. By default
             none is changed.
+        time_limit_s: The longest that an OpenDSS script may run.
 
     Returns:
         The network and any scheme, with lists of what was assumed and what was left out.
@@ -173,6 +200,8 @@ def import_network(
         earthing = None if neutral is None else neutral_from(str(neutral))
     except ValueError as error:
         raise input_error("neutral", str(error)) from None
+    if not 0 < time_limit_s <= 1e6:
+        raise input_error("time_limit_s", f"{time_limit_s:g} is out of range")
     builder = NetworkBuilder(assume or {}, sk_mva, earthing)
     paths = (
         []
@@ -180,7 +209,15 @@ def import_network(
         else _files([source] if isinstance(source, str | PathLike) else source)
     )
     label, settings = str(paths[0]) if paths else "<pandapower>", []
-    if not paths or any(path.suffix.lower() == ".json" for path in paths):
+    devices: dict[str, dict[str, Any]] = {}
+    if script := next(filter(_is_script, paths), None):
+        if len(paths) > 1 or source_bus:
+            raise input_error(script, "an OpenDSS script is imported alone, with its own sources")
+        from feedersim.exchange.networks.opendss import read_opendss
+
+        devices, read = read_opendss(script, builder, time_limit_s)
+        paths += [each for each in read if each.resolve() != script.resolve()]
+    elif not paths or any(path.suffix.lower() == ".json" for path in paths):
         if len(paths) > 1 or source_bus:
             raise input_error(label, "a pandapower net is imported alone, with its own sources")
         PandapowerImport(read_net(paths[0]) if paths else tables_of(source), builder, label).run()
@@ -194,7 +231,7 @@ def import_network(
     data = {key: value for key, value in builder.data.items() if value}
     network = _load_with_origins(load_network, data, builder, label)
     builder.warn_of_implausible_values()
-    devices = devices_of(settings, network, builder)
+    devices = devices or devices_of(settings, network, builder)
     scheme = (
         _load_with_origins(
             load_scheme, {"format": 1, "network": network, "devices": devices}, builder, label
