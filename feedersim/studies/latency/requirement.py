@@ -76,10 +76,11 @@ def demands_of(search: WeaknessSearch, strata: Sequence[Stratum]) -> Demands:
     steady_us = within_us and _jitter_limit_us(search, [strata[x] for x in exposed], within_us)
     return Demands(
         steady_us,
-        sum(strata[number].weight for number, _, _ in frames),
+        # A set's order differs between processes, and fsum does not depend on the order.
+        math.fsum(strata[number].weight for number, _, _ in frames),
         steady_us != within_us or not all(is_news(name) for _, _, name in frames),
-        sum(strata[number].weight * max(racing[number], 1) for number in exposed),
-        sum(strata[number].weight for number in dead),
+        math.fsum(strata[number].weight * max(racing[number], 1) for number in exposed),
+        math.fsum(strata[number].weight for number in dead),
         min(
             (x.limit_us for x in races(search.exposures(strata, Harm.MISSED)) if x.is_change),
             default=None,

@@ -99,7 +99,7 @@ class Mixture:
         timetable = Timetable(expected.news_us, phases_us)
         paths: dict[PathName, SteeredPath] = {}
         carriers = {}
-        for way in self._steered[stratum]:
+        for way in sorted(self._steered[stratum]):
             parts = self._routes[way[0]][way[1]].parts
             for name, part in (((way, index), part) for index, part in enumerate(parts)):
                 lateness = proposal.lateness(timetable, name) if proposal else _on_time
