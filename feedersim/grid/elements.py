@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from feedersim.model.network import Conductor, EarthingTransformer, Source, Tertiary, Transformer
+from feedersim.model.lines import Conductor
+from feedersim.model.network import Source
+from feedersim.model.transformers import EarthingTransformer, Tertiary, Transformer
 
 Complex = NDArray[np.complex128]
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from feedersim.grid.elements import C_MAX, Complex
-from feedersim.model.network import Generator
+from feedersim.model.shunts import Generator
 
 # Below this voltage an inverter feeds reactive current, so much for each per unit of dip.
 _DEAD_BAND_PU = 0.9

@@ -14,6 +14,7 @@ from feedersim.loading.operating_case_checks import (
     case_name_problems,
     scenario_case_problems,
 )
+from feedersim.loading.phase_checks import phase_problems
 from feedersim.loading.reference_checks import (
     Data,
     entries,
@@ -273,6 +274,7 @@ class _Loader:
         problems = [*network_problems(document.data), *wiring_problems(document.data)]
         if self.add_problems(document, problems) and network:
             built = [*phase_shift_problems(network), *coupling_problems(network)]
+            built += phase_problems(network)
             return network if self.add_problems(document, built) else None
         return None
 

@@ -27,6 +27,19 @@ def entries(data: Data, key: str) -> dict[str, Data]:
     return {str(name): as_mapping(entry) for name, entry in as_mapping(data.get(key)).items()}
 
 
+SERIES_TABLES = ("lines", "regulators", "series_impedances", "switches")
+
+
+def between_buses(network: Data, table: str) -> dict[str, Data]:
+    items = entries(network, table).items()
+    return {k: v for k, v in items if table != "switches" or v.get("from") is not None}
+
+
+def all_lines(network: Data) -> dict[str, Data]:
+    """With the series elements, which loading adds to them."""
+    return {k: v for table in SERIES_TABLES for k, v in between_buses(network, table).items()}
+
+
 def _items(data: Data, key: str) -> Iterator[tuple[int, Any]]:
     value = data.get(key)
     return enumerate(value if isinstance(value, list | tuple) else ())
@@ -54,19 +67,21 @@ def _attachment_problems(
 
 
 def network_problems(network: Data) -> Iterator[KeyProblem]:
-    buses, lines = entries(network, "buses"), entries(network, "lines")
+    buses, lines = entries(network, "buses"), all_lines(network)
     bus_keys = {
         "sources": ("bus",),
         "transformers": ("hv", "lv"),
         "earthing_transformers": ("bus",),
-        "lines": ("from", "to"),
-        "loads": ("bus",),
-        "generators": ("bus",),
+        **dict.fromkeys(SERIES_TABLES, ("from", "to")),
+        **dict.fromkeys(("loads", "generators", "capacitors", "motors"), ("bus",)),
     }
     for table, keys in bus_keys.items() if buses else ():
         for name, item in entries(network, table).items():
             for key in keys:
                 yield from _unknown_name((table, name, key), item.get(key), "bus", buses)
+    for name, unit in entries(network, "transformers").items() if buses else ():
+        path: KeyPath = ("transformers", name, "tertiary", "bus")
+        yield from _unknown_name(path, as_mapping(unit.get("tertiary")).get("bus"), "bus", buses)
     for index, coupling in _items(network, "couplings"):
         for place, name in _items(as_mapping(coupling), "between"):
             yield from _unknown_name(("couplings", index, "between", place), name, "line", lines)
@@ -135,8 +150,12 @@ def _group_problems(
 
 
 def _placement_problems(devices: dict[str, Data], network: Data) -> Iterator[KeyProblem]:
-    lines, switches = entries(network, "lines"), entries(network, "switches")
+    lines, switches = all_lines(network), entries(network, "switches")
+    for name, switch in between_buses(network, "switches").items():
+        switches[name] = {"line": name, "at": switch["from"]}
     transformers = entries(network, "transformers") | entries(network, "earthing_transformers")
+    for name, unit in transformers.items():
+        transformers[name] = {**as_mapping(unit.get("tertiary")), **unit}  # for its bus
     for name, device in devices.items():
         path = ("devices", name)
         yield from _attachment_problems(path, device, "line", lines, ("from", "to"))
@@ -146,7 +165,7 @@ def _placement_problems(devices: dict[str, Data], network: Data) -> Iterator[Key
         if name in entries(network, "generators"):
             yield KeyProblem(path, "a generator has this name too; rename one")
         switch = switches.get(name)
-        if switch and any(switch.get(key) != device.get(key) for key in ("line", "at")):
+        if switch and any(as_name(switch.get(k)) != as_name(device.get(k)) for k in ("line", "at")):
             yield KeyProblem(path, "a switch elsewhere in the network has this name; rename one")
 
 

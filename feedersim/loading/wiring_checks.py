@@ -1,11 +1,21 @@
 """Checks that what is written can be built: supplied, matched in voltage and phase, and of use."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from feedersim.files.errors import KeyProblem
-from feedersim.loading.reference_checks import Data, as_name, entries
+from feedersim.loading.phase_checks import path_of_line
+from feedersim.loading.reference_checks import (
+    SERIES_TABLES,
+    Data,
+    as_mapping,
+    as_name,
+    between_buses,
+    entries,
+)
 from feedersim.model.connectivity import bus_clock_numbers, clock_numbers, closed_branches
+from feedersim.model.fault_types import canonical_wires, poles_in
 from feedersim.model.network import Network
 from feedersim.model.scheme import NeutralDetector, Scheme, groups_of, stages_of
 from feedersim.model.stage_base import NORMAL_GROUP
@@ -24,10 +34,16 @@ def wiring_problems(network: Data) -> Iterator[KeyProblem]:
     """The checks that need no more than names and voltages, on the plain data."""
     kv = {name: _number(bus.get("kv")) for name, bus in entries(network, "buses").items()}
     branches = []
-    for table, keys in (("lines", ("from", "to")), ("transformers", ("hv", "lv"))):
-        for name, item in entries(network, table).items():
+    for table in (*SERIES_TABLES, "transformers"):
+        keys = ("hv", "lv") if table == "transformers" else ("from", "to")
+        for name, item in between_buses(network, table).items():
             first, second = (as_name(item.get(key)) or "" for key in keys)
             branches.append((first, second, 0))
+            if third := as_name(as_mapping(item.get("tertiary")).get("bus")):
+                branches.append((first, third, 0))
+                if third in (first, second):
+                    message = f"two windings are at '{third}'; change one"
+                    yield KeyProblem((table, name, "tertiary", "bus"), message)
             if first and first == second:
                 yield KeyProblem((table, name, keys[1]), f"both ends are at '{first}'; change one")
             elif table == "transformers":
@@ -48,21 +64,48 @@ def wiring_problems(network: Data) -> Iterator[KeyProblem]:
 def _rating_problems(
     name: str, transformer: Data, kv: dict[str, float | None]
 ) -> Iterator[KeyProblem]:
-    for side in ("hv", "lv"):
-        bus = as_name(transformer.get(side)) or ""
-        rated_kv, bus_kv = _number(transformer.get(f"{side}_kv")), kv.get(bus)
-        if rated_kv and bus_kv and abs(rated_kv / bus_kv - 1) > _MAX_OFF_NOMINAL:
-            message = f"{rated_kv:g} kV does not fit bus '{bus}' of {bus_kv:g} kV; check hv and lv"
-            yield KeyProblem(("transformers", name, f"{side}_kv"), message)
+    third = as_mapping(transformer.get("tertiary"))
+    windings: list[tuple[tuple[str, ...], Any, Any, Any]] = [
+        (
+            (f"{x}_kv",),
+            transformer.get(x),
+            transformer.get(f"{x}_kv"),
+            transformer.get(f"{x}_phases"),
+        )
+        for x in ("hv", "lv")
+    ]
+    windings.append((("tertiary", "kv"), third.get("bus"), third.get("kv"), None))
+    for key, at, rated, phases in windings:
+        bus = as_name(at) or ""
+        rated_kv, bus_kv = _number(rated), kv.get(bus)
+        factors = _kv_per_winding_kv(phases, key == ("lv_kv",))
+        if (
+            rated_kv
+            and bus_kv
+            and all(abs(x * rated_kv / bus_kv - 1) > _MAX_OFF_NOMINAL for x in factors)
+        ):
+            message = f"{rated_kv:g} kV does not fit bus '{bus}' of {bus_kv:g} kV; "
+            advice = "give the voltage across the winding" if phases else "check hv and lv"
+            yield KeyProblem(("transformers", name, *key), message + advice)
+
+
+def _kv_per_winding_kv(phases: Any, is_lv: bool) -> tuple[float, ...]:
+    """A bus behind a winding to earth may be called by either voltage: 0.23 or 0.4 kV."""
+    try:
+        is_to_earth = len(poles_in(canonical_wires(str(phases)))) == 1 if phases else False
+    except ValueError:  # the model reports it
+        return 1, math.sqrt(3)
+    return (math.sqrt(3), *[1] * is_lv) if is_to_earth else (1,)
 
 
 def phase_shift_problems(network: Network) -> Iterator[KeyProblem]:
     lags = bus_clock_numbers(network)
-    for path, (first, second, clock) in closed_branches(network).items():
+    for (table, name, _), (first, second, clock) in closed_branches(network).items():
         if first in lags and (steps := (lags[first] + clock - lags[second]) % 12):
             degrees = 30 * min(steps, 12 - steps)
             yield KeyProblem(
-                path, f"closes a loop across {degrees}°; check the vector groups in it"
+                path_of_line(network, name) if table == "lines" else (table, name),
+                f"closes a loop across {degrees}°; check the vector groups in it",
             )
 
 
@@ -94,7 +137,10 @@ def device_problems(scheme: Scheme) -> Iterator[KeyProblem]:
                 yield KeyProblem(("devices", name, "stages", key, "shots"), message)
         if isinstance(device, NeutralDetector):
             unit = scheme.network.transformers.get(device.transformer)
-            if unit and unit.neutral_ohm(device.at) is None:
+            if unit and unit.is_single_phase:
+                message = "a single-phase unit has no star point; choose a three-phase one"
+                yield KeyProblem(("devices", name, "transformer"), message)
+            elif unit and unit.neutral_ohm(device.at) is None:
                 message = (
                     f"the winding at '{device.at}' is not earthed, so it has no neutral current"
                 )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import permutations
 
 from feedersim.graph import breadth_first
 from feedersim.model.network import Network
@@ -21,16 +22,18 @@ def clock_numbers(roots: Iterable[str], branches: Iterable[tuple[str, str, int]]
     return lags
 
 
-def closed_branches(network: Network) -> dict[tuple[str, str], tuple[str, str, int]]:
+def closed_branches(network: Network) -> dict[tuple[str, str, str], tuple[str, str, int]]:
+    """By table, name and far bus."""
     ties = {switch.line for switch in network.switches.values() if switch.normally_open}
     ties |= {name for name, line in network.lines.items() if line.earthed}
     branches = {
-        ("lines", name): (line.from_bus, line.to_bus, 0)
+        ("lines", name, line.to_bus): (line.from_bus, line.to_bus, 0)
         for name, line in network.lines.items()
         if name not in ties
     }
     for name, unit in network.transformers.items():
-        branches["transformers", name] = (unit.hv, unit.lv, unit.windings.clock)
+        for side in unit.sides[1:]:
+            branches["transformers", name, side.bus] = (unit.hv, side.bus, side.clock)
     return branches
 
 
@@ -48,8 +51,8 @@ def feeding_ends(network: Network) -> tuple[dict[str, str], set[str]]:
             branches[line.from_bus].append((name, line.to_bus))
             branches[line.to_bus].append((name, line.from_bus))
     for unit in network.transformers.values():
-        branches[unit.hv].append(("", unit.lv))
-        branches[unit.lv].append(("", unit.hv))
+        for near, far in permutations(unit.buses, 2):
+            branches[near].append(("", far))
     stations, ends = {source.bus for source in network.sources.values()}, dict[str, str]()
 
     def closed_from(bus: str) -> list[tuple[str, str]]:

@@ -1,9 +1,13 @@
-"""The types of fault, however they are spelt."""
+"""The types of fault and the phases of an element, however they are spelt."""
 
 import re
+from collections.abc import Iterable
+from functools import cache
 from typing import Annotated
 
 from pydantic import AfterValidator
+
+THREE_PHASE = "L1-L2-L3"
 
 _PHASE_OF = {"L1": "L1", "L2": "L2", "L3": "L3", "A": "L1", "B": "L2", "C": "L3"}
 
@@ -19,3 +23,24 @@ def canonical_phases(text: str) -> str:
 
 
 Phases = Annotated[str, AfterValidator(canonical_phases)]
+
+
+def canonical_wires(text: str) -> str:
+    """`L3-L1` from `ca` or `l3l1`. The order stays, since a matrix or a winding follows it."""
+    try:
+        return canonical_phases(re.sub(r"[,+/]", "", text) + "E").removesuffix("-E")
+    except ValueError:
+        raise ValueError(f"'{text}' is not a list of phases; use L1, L1-L3 or L1-L2-L3") from None
+
+
+Wires = Annotated[str, AfterValidator(canonical_wires)]
+
+
+@cache
+def poles_in(phases: str) -> tuple[int, ...]:
+    """(2, 0) from `L3-L1` or `L3-L1-E`."""
+    return tuple(int(name[1]) - 1 for name in phases.split("-") if name != "E")
+
+
+def wires_text(poles: Iterable[int]) -> str:
+    return "-".join(f"L{pole + 1}" for pole in sorted(poles))

@@ -10,7 +10,8 @@ from typing import Any
 from feedersim.files.errors import input_error, suggest, warn
 from feedersim.model.catalogue import FAULTS_PER_KM_YEAR, REPAIR_H, typical
 from feedersim.model.connectivity import clock_numbers
-from feedersim.model.network import is_medium_voltage, parse_vector_group
+from feedersim.model.network import is_medium_voltage
+from feedersim.model.transformers import parse_vector_group
 
 Item = dict[str, Any]
 

@@ -5,7 +5,9 @@ from typing import Any
 
 from feedersim.files.errors import input_error, warn
 from feedersim.loading.loader import Input, load_network
-from feedersim.model.network import Line, Network, Source, Transformer
+from feedersim.model.lines import Line
+from feedersim.model.network import Network, Source
+from feedersim.model.transformers import Transformer
 
 _OPEN_CIRCUIT = 1e10
 

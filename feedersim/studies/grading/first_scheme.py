@@ -37,7 +37,7 @@ def _stages(network: Network, earthing: EarthingMap, bus: str) -> dict[str, dict
 
 def _warnings(network: Network, earthing: EarthingMap, head_buses: list[str]) -> Iterator[str]:
     # Transformers in parallel close no ring, so only the lines count.
-    lines = [ends for (table, _), ends in closed_branches(network).items() if table == "lines"]
+    lines = [ends for (table, *_), ends in closed_branches(network).items() if table == "lines"]
     topology = Topology(network)
     if len(lines) > len(network.buses) - len(set(topology.galvanic_area[: len(network.buses)])):
         yield "the network has a closed ring, but this scheme is for radial ones; open a tie"
