@@ -17,6 +17,7 @@ Item = dict[str, Any]
 
 DEFAULTS = {
     "kv": 20.0,
+    "frequency_hz": 50.0,
     "sk_hv_mva": 4000.0,
     "sk_mv_mva": 250.0,
     "sk_lv_mva": 15.0,
@@ -37,8 +38,13 @@ _TABLES = (
     "loads",
     "generators",
     "switches",
+    "capacitors",
+    "motors",
+    "regulators",
+    "series_impedances",
 )
-_BUS_KEYS = ("bus", "from", "hv", "at")
+_BRANCH_TABLES = ("lines", "transformers", "switches", "regulators", "series_impedances")
+_BUS_KEYS = ("bus", "from", "to", "hv", "lv", "at")
 # The network file's own defaults, in words.
 _RELIABILITY_DEFAULTS = {
     "switching_h": "1",
@@ -61,6 +67,11 @@ class ImportNote:
     key: str
     text: str
     names: tuple[str, ...]
+
+
+def _buses_of(item: Item) -> list[str]:
+    third = (item.get("tertiary") or {}).get("bus")
+    return [item[key] for key in _BUS_KEYS if key in item] + ([third] if third else [])
 
 
 class NetworkBuilder:
@@ -127,17 +138,18 @@ class NetworkBuilder:
         return float(self.data["buses"].get(item.get(key), {}).get("kv") or self.defaults["kv"])
 
     def drop_islands(self) -> None:
-        branches = [(line["from"], line["to"], 0) for line in self.data["lines"].values()]
-        branches += [(unit["hv"], unit["lv"], 0) for unit in self.data["transformers"].values()]
+        joined = (_buses_of(item) for table in _BRANCH_TABLES for item in self.data[table].values())
+        branches = [(buses[0], other, 0) for buses in joined for other in buses[1:]]
         supplied = clock_numbers([each["bus"] for each in self.data["sources"].values()], branches)
         for table in _TABLES:
             for name, item in list(self.data[table].items()):
-                buses = [name] if table == "buses" else [item[k] for k in _BUS_KEYS if k in item]
+                buses = [name] if table == "buses" else _buses_of(item)
                 if any(bus not in supplied for bus in buses):
                     del self.data[table][name]
                     self.leave_out(table, name, "no path to a source")
 
     def fill_gaps(self) -> None:
+        self.data.setdefault("frequency_hz", self.defaults["frequency_hz"])
         for name, source in self.data["sources"].items():
             kv = self._kv(source)
             level = "mv" if is_medium_voltage(kv) else "hv" if kv > 1 else "lv"
@@ -148,24 +160,10 @@ class NetworkBuilder:
             self.assume("sources", name, "z0_to_z1", 1.0)
             self._earth("sources", name, "neutral", kv)
         for name, unit in self.data["transformers"].items():
-            self.assume("transformers", name, "vector_group", "Dyn5")
-            self.assume(
-                "transformers", name, "ur_percent", round(unit["uk_percent"] / 30, 4), "uk/30"
-            )
-            self.assume("transformers", name, "uk0_percent", unit["uk_percent"], "as uk")
-            try:
-                windings = parse_vector_group(unit["vector_group"])
-            except ValueError:
-                continue  # loading reports it, with the other problems
-            if not windings.lv.endswith("N"):
-                self._earth_without_star_point(name, unit)
-            elif not windings.auto:
-                self._earth("transformers", name, "lv_neutral", self._kv(unit, "lv"))
+            self._fill_transformer(name, unit)
         for name, conductor in self.data["conductors"].items():
             self._fill_conductor(name, conductor)
-        self.data["reliability"] = {"assumed": list(_RELIABILITY_DEFAULTS)}
-        for key, text in _RELIABILITY_DEFAULTS.items():
-            self.note_assumption("reliability", "all faults", key, text)
+        self._fill_reliability()
         factor, share_kw = self.defaults["power_factor"], self.defaults["kw_per_customer"]
         for name, load in self.data["loads"].items():
             kvar = round(load["kw"] * math.tan(math.acos(factor)), 3)
@@ -177,6 +175,30 @@ class NetworkBuilder:
                 max(math.ceil(load["kw"] / share_kw), 0),
                 f"one for each {share_kw:g} kW",
             )
+
+    def _fill_reliability(self) -> None:
+        given = self.data.get("reliability") or {}
+        gaps = [key for key in _RELIABILITY_DEFAULTS if key not in given]
+        self.data["reliability"] = {**given, "assumed": [*given.get("assumed", ()), *gaps]}
+        for key in gaps:
+            self.note_assumption("reliability", "all faults", key, _RELIABILITY_DEFAULTS[key])
+
+    def _fill_transformer(self, name: str, unit: Item) -> None:
+        single_phase = "hv_phases" in unit
+        if not single_phase:
+            self.assume("transformers", name, "vector_group", "Dyn5")
+        self.assume("transformers", name, "ur_percent", round(unit["uk_percent"] / 30, 4), "uk/30")
+        if single_phase:
+            return
+        self.assume("transformers", name, "uk0_percent", unit["uk_percent"], "as uk")
+        try:
+            windings = parse_vector_group(unit["vector_group"])
+        except ValueError:
+            return  # loading reports it, with the other problems
+        if not windings.lv.endswith("N"):
+            self._earth_without_star_point(name, unit)
+        elif not windings.auto:
+            self._earth("transformers", name, "lv_neutral", self._kv(unit, "lv"))
 
     def _earth_without_star_point(self, name: str, unit: Item) -> None:
         medium = is_medium_voltage(self._kv(unit, "lv"))
@@ -207,8 +229,9 @@ class NetworkBuilder:
         self.assume(table, name, key, neutral, text)
 
     def _fill_conductor(self, name: str, conductor: Item) -> None:
-        cable = conductor.get("c_nf_per_km", 0) > _MIN_CABLE_NF_PER_KM
-        cable = cable or bool(_CABLE_NAME.search(name))
+        c_matrix = conductor.get("c_matrix_nf_per_km")
+        c_nf = c_matrix[0][0] if c_matrix else conductor.get("c_nf_per_km", 0)
+        cable = c_nf > _MIN_CABLE_NF_PER_KM or bool(_CABLE_NAME.search(name))
         self.assume(
             "conductors",
             name,
@@ -217,7 +240,13 @@ class NetworkBuilder:
             "a cable, by its capacitance or name" if cable else "overhead",
         )
         kind = "cable" if conductor["cable"] else "overhead"
-        for key, value in typical(conductor).items():
+        if "r_matrix_ohm_per_km" in conductor or "x_matrix_ohm_per_km" in conductor:
+            guesses = {"faults_per_km_year": FAULTS_PER_KM_YEAR[kind], "repair_h": REPAIR_H[kind]}
+        else:
+            guesses = typical(conductor)
+            if c_matrix:
+                del guesses["c_nf_per_km"], guesses["c0_nf_per_km"]
+        for key, value in guesses.items():
             chosen = self.defaults.get(f"{kind}_{key}")
             self.assume(
                 "conductors", name, key, chosen or value, "" if chosen else f"typical for {kind}"
