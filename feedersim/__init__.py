@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from feedersim.exchange.captures.measured_delays import measure_delays
     from feedersim.exchange.captures.pcap_writer import save_pcap
     from feedersim.exchange.networks.importer import ImportResult, import_network
-    from feedersim.exchange.networks.template import save_template
+    from feedersim.exchange.networks.tables.template import save_template
     from feedersim.exchange.networks.to_pandapower import to_pandapower
     from feedersim.exchange.records.comtrade import save_comtrade
     from feedersim.exchange.scl.export import export_scl
@@ -120,7 +120,7 @@ _HOMES = {
     "exchange.captures.measured_delays": ("measure_delays",),
     "exchange.captures.pcap_writer": ("save_pcap",),
     "exchange.networks.importer": ("ImportResult", "import_network"),
-    "exchange.networks.template": ("save_template",),
+    "exchange.networks.tables.template": ("save_template",),
     "exchange.networks.to_pandapower": ("to_pandapower",),
     "exchange.records.comtrade": ("save_comtrade",),
     "exchange.scl.export": ("export_scl",),

@@ -8,6 +8,13 @@ from collections.abc import Iterable
 DELIMITERS = ";\t|,"
 
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ '\u2019.,])\d{3}(\1\d{3})*(?:(?!\1)[.,]\d+)?")
+
+
+def without_grouping(text: str) -> str:
+    """`2 400` and `1,234.5` have one meaning. `1,234` has two, and stays as it is."""
+    match = _GROUPED.fullmatch(text)
+    return text.replace(match[1], "") if match and not _THOUSANDS.fullmatch(text) else text
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:

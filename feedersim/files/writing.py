@@ -3,6 +3,8 @@
 import csv
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +26,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
 
 
 def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
-    temporary = path.parent / f".{path.name}.{os.getpid()}.tmp"
+    temporary = _temporary(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -36,6 +38,71 @@ def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise input_error(path, f"cannot write the file: {error.strerror}") from None
+
+
+def _temporary(path: Path) -> Path:
+    return path.parent / f".{path.name}.{os.getpid()}.tmp"
+
+
+def write_with_backups(contents: Mapping[Path, bytes], inputs: Iterable[Path]) -> dict[Path, Path]:
+    """Write all of these files or none, and give the backup of each that had other content.
+
+    The backup is NAME.bak. An earlier one may hold the only copy of someone's edits, so it moves
+    on to NAME.bak.1, or the next free number.
+    """
+    inputs = list(inputs)
+    check_outputs(contents, inputs)
+    before = {path: _content(path) for path in contents}
+    backups: dict[Path, Path] = {}
+    copies: dict[Path, bytes] = {}
+    for path, earlier in before.copy().items():
+        if earlier is None or earlier == contents[path]:
+            continue
+        backup = backups[path] = path.with_name(f"{path.name}.bak")
+        if backup.is_dir():
+            raise input_error(backup, f"this folder is in the way of {path.name}'s backup; move it")
+        before[backup] = older = _content(backup)
+        if older is not None and older != earlier:
+            numbered = (backup.with_name(f"{backup.name}.{number}") for number in count(1))
+            copies[next(each for each in numbered if not os.path.lexists(each))] = older
+        copies[backup] = earlier
+    check_outputs([*copies, *contents], inputs)
+    _replace_in_order({**copies, **contents}, before)
+    return backups
+
+
+def _content(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes() if path.is_file() else None
+    except OSError as error:
+        raise input_error(path, f"cannot read it to keep a copy: {error.strerror}") from None
+
+
+def _replace_in_order(contents: Mapping[Path, bytes], before: Mapping[Path, bytes | None]) -> None:
+    """All is on the disk before the first file is replaced, so a full disk changes nothing."""
+    replaced = []
+    try:
+        for path, content in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with _temporary(path).open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path in contents:
+            _temporary(path).replace(path)
+            replaced.append(path)
+    except OSError as error:
+        # A failure here stops the undoing, and so leaves the backups in place.
+        for done in reversed(replaced):
+            if (earlier := before.get(done)) is None:
+                done.unlink()
+            else:
+                write_file(done, earlier)
+        raise input_error(path, f"cannot write the file: {error.strerror}") from None
+    finally:
+        for each in contents:
+            with suppress(OSError):
+                _temporary(each).unlink()
 
 
 class _PassThroughFile:

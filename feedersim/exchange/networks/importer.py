@@ -4,16 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from feedersim.exchange.networks.from_pandapower import PandapowerImport
-from feedersim.exchange.networks.from_tables import TableImport
 from feedersim.exchange.networks.network_builder import ImportNote, NetworkBuilder
 from feedersim.exchange.networks.pandapower_file import read_net, tables_of
-from feedersim.exchange.networks.settings_table import devices_of
-from feedersim.exchange.networks.table_rows import neutral_from
+from feedersim.exchange.networks.tables.reader import TableImport
+from feedersim.exchange.networks.tables.rows import neutral_from
+from feedersim.exchange.networks.tables.settings import devices_of
 from feedersim.files.errors import InputError, Problem, input_error, warn
-from feedersim.files.writing import check_outputs, write_file
+from feedersim.files.writing import check_outputs, write_with_backups
 from feedersim.loading.loader import load_network, load_scheme
 from feedersim.loading.saving import save_model
 from feedersim.model.network import Network
@@ -62,7 +63,8 @@ class ImportResult:
         """Write the network and, if there is one, the scheme.
 
         If this changes a file that exists, its earlier content is kept beside it with `.bak` added
-        to the name, and an `InputWarning` says so.
+        to the name, and an `InputWarning` says so. An older backup moves on to `.bak.1`, or the
+        next free number. If one file cannot be written, none is changed.
 
         Args:
             path: The network file to write. For NAME.yaml, the scheme goes to NAME-scheme.yaml.
@@ -77,16 +79,15 @@ class ImportResult:
         paths = [path, path.with_name(f"{path.stem}-scheme.yaml")] if self.scheme else [path]
         check_outputs(paths, self.inputs)
         head = self._head()
-        before = {each: each.read_bytes() for each in paths if each.is_file()}
-        save_model(self.network, path, "\n".join(head))
-        if self.scheme:
-            save_model(
-                self.scheme.model_copy(update={"network": load_network(path)}), paths[1], head[0]
-            )
-        for each, content in before.items():
-            if content != each.read_bytes():  # it may have been edited by hand
-                write_file(backup := each.with_name(f"{each.name}.bak"), content)
-                warn(f"the earlier {each.name} is kept as {backup.name}")
+        with TemporaryDirectory() as folder:  # so that both are whole before either is replaced
+            drafts = [Path(folder, each.name) for each in paths]
+            save_model(self.network, drafts[0], "\n".join(head))
+            if self.scheme:
+                scheme = self.scheme.model_copy(update={"network": load_network(drafts[0])})
+                save_model(scheme, drafts[1], head[0])
+            contents = {each: draft.read_bytes() for each, draft in zip(paths, drafts, strict=True)}
+        for each, backup in write_with_backups(contents, self.inputs).items():
+            warn(f"the earlier {each.name} is kept as {backup.name}")
         return paths
 
     def _head(self) -> list[str]:

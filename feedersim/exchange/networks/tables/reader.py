@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from feedersim.exchange.networks.columns import PER_KM, TABLES, normalised
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
-from feedersim.exchange.networks.sheets import read_sheets
-from feedersim.exchange.networks.table_rows import TableRow, rows_of
+from feedersim.exchange.networks.tables.columns import PER_KM, TABLES, normalised
+from feedersim.exchange.networks.tables.rows import TableRow, rows_of
+from feedersim.exchange.networks.tables.sheets import read_sheets
 from feedersim.files.errors import InputError, Problem, input_error, suggest, warn
 from feedersim.graph import breadth_first
 from feedersim.model.catalogue import CATALOGUE

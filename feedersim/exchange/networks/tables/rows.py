@@ -6,7 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
-from feedersim.exchange.networks.columns import (
+from feedersim.exchange.networks.network_builder import NetworkBuilder
+from feedersim.exchange.networks.tables.columns import (
     NUMBERS,
     TABLES,
     WITHOUT_UNIT,
@@ -14,8 +15,7 @@ from feedersim.exchange.networks.columns import (
     normalised,
     table_of,
 )
-from feedersim.exchange.networks.network_builder import NetworkBuilder
-from feedersim.exchange.networks.sheets import HEADER_WITHIN_ROWS, Cell, Sheet, Unreadable
+from feedersim.exchange.networks.tables.sheets import HEADER_WITHIN_ROWS, Cell, Sheet, Unreadable
 from feedersim.files.errors import Problem
 from feedersim.files.table_cells import cell_number, decimal_marks, grouping_ambiguity
 

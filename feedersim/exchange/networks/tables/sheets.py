@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from feedersim.exchange.networks.columns import table_of
+from feedersim.exchange.networks.tables.columns import table_of
 from feedersim.files.errors import InputError, input_error
 from feedersim.files.reading import MAX_FILE_BYTES, read_text, why_unreadable
 from feedersim.files.table_cells import DELIMITERS, split_cells

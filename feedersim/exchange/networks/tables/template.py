@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from feedersim.exchange.networks.columns import TABLES
+from feedersim.exchange.networks.tables.columns import TABLES
 from feedersim.files.errors import input_error
 from feedersim.files.writing import write_csv, write_file
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
-from feedersim.exchange.networks.table_rows import TableRow
+from feedersim.exchange.networks.tables.rows import TableRow
 from feedersim.files.errors import InputError, Problem
 from feedersim.model.connectivity import feeding_ends
 from feedersim.model.network import Network
