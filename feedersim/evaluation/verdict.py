@@ -6,7 +6,6 @@ from typing import NamedTuple
 from feedersim.evaluation.fault_history import FaultHistory, JudgedTrip, longest_shot_ms
 from feedersim.evaluation.protection_zones import ProtectionZones, SwitchLayout
 from feedersim.evaluation.sectionalizer_duty import Misoperation, SectionalizerDuty, StandIn
-from feedersim.grid.topology import ALL_POLES
 from feedersim.model.scenario import Verdict
 from feedersim.simulation.events import (
     Closed,
@@ -89,7 +88,7 @@ def judge(zones: ProtectionZones, events: list[LogEvent]) -> Outcome:
                 fuse_saving_trip = fuse_saving_trip or trip
             elif _is_primary(zones, trip, failed | passed, layout):
                 backup_trip = backup_trip or trip
-            elif positions.poles.get(device) == ALL_POLES and has_tripped:
+            elif positions.is_wholly_open(device) and has_tripped:
                 idle[device, event.stage] = trip
             else:
                 wrong_trip = wrong_trip or trip

@@ -16,9 +16,12 @@ from feedersim.files.errors import InputError, input_error
 from feedersim.grid import elements
 from feedersim.grid.elements import Complex, ImpedanceAssumptions, phase_blocks
 from feedersim.grid.generators import machine_admittance
-from feedersim.grid.inverse import inverse_diagonal
+from feedersim.grid.inverse import inverse_entries
+from feedersim.grid.sections import Sections
 from feedersim.grid.topology import End, Topology, end_and_pole
+from feedersim.grid.windings import transformer_blocks
 from feedersim.model.connectivity import bus_clock_numbers
+from feedersim.model.phasing import ALL_POLES
 
 IndexArray = NDArray[np.intp]
 
@@ -32,7 +35,10 @@ class Circuit:
     def __init__(self, topology: Topology, assumptions: ImpedanceAssumptions) -> None:
         self.topology = topology
         self._add_lines(assumptions)
-        self._add_plant(assumptions)
+        # Whether the three phases are alike, so that the sequences keep apart.
+        self.is_symmetric = self.sections.is_symmetric and topology.phasing.is_three_phase
+        self._add_shunts(assumptions)
+        self._add_transformers(assumptions)
 
     def _add_lines(self, assumptions: ImpedanceAssumptions) -> None:
         topology, network = self.topology, self.topology.network
@@ -49,22 +55,7 @@ class Circuit:
             self._section_ends_km.append(list(accumulate(part.km for part in line.sections)))
         self.section_nodes = np.array(nodes, dtype=np.intp).reshape(-1, 2)
 
-        per_km = {
-            name: (
-                elements.conductor_impedances(conductor, assumptions.minimum),
-                elements.conductor_admittances(
-                    conductor, network.frequency_hz, assumptions.loads_and_charging
-                ),
-            )
-            for name, conductor in network.conductors.items()
-        }
-        sections = [part for line in network.lines.values() for part in line.sections]
-        totals = np.array([per_km[part.conductor] for part in sections], complex).reshape(-1, 2, 3)
-        totals = totals * np.array([part.km for part in sections])[:, None, None]
-        totals[:, 0, 1:] = (
-            totals[:, 0, 1:].real + 1j * assumptions.reactance_share * totals[:, 0, 1:].imag
-        )
-        self._zero_ohm = totals[:, 0, 0]
+        self.sections = Sections(network, topology.phasing, assumptions)
         # By pair of sections; negative if they are drawn in opposite directions.
         self.mutual_ohm: dict[tuple[int, int], complex] = {}
         for coupling in network.couplings:
@@ -73,18 +64,15 @@ class Circuit:
             self.mutual_ohm[i, j] = self.mutual_ohm[j, i] = sign * complex(
                 coupling.r0m_ohm, coupling.x0m_ohm
             )
-        self.series_ohm = phase_blocks(totals[:, 0])
-        self.series_s = phase_blocks(1 / totals[:, 0])
-        self.half_shunt_s = phase_blocks(totals[:, 1] / 2)
 
-    def _add_plant(self, assumptions: ImpedanceAssumptions) -> None:
+    def _add_shunts(self, assumptions: ImpedanceAssumptions) -> None:
         network, node_of = self.topology.network, self.topology.bus_vertex
         shunts = np.zeros((len(node_of), 3), dtype=complex)
         self.injected_a = np.zeros((len(node_of), 3), dtype=complex)
         lags = bus_clock_numbers(network)
         for source in network.sources.values():
             kv = network.buses[source.bus].kv
-            admittances = elements.source_admittances(source, kv, assumptions.minimum)
+            admittances = elements.source_admittances(source, kv, assumptions)
             admittances = (admittances[0], *[1 / assumptions.slowed(1 / admittances[1])] * 2)
             angle = math.radians(source.angle_deg - 30 * lags[source.bus])
             first_v = cmath.rect(source.voltage_pu * kv * 1000 / math.sqrt(3), angle)
@@ -93,32 +81,37 @@ class Circuit:
             self.injected_a[node_of[source.bus]] += admittances[1] * emf_v
         for unit in network.earthing_transformers.values():
             shunts[node_of[unit.bus]] += elements.earthing_admittances(unit)
-        for load in network.loads.values() if assumptions.loads_and_charging else ():
-            load_s = complex(load.kw, -load.kvar) / network.buses[load.bus].kv ** 2 / 1000
-            shunts[node_of[load.bus], 1:] += load_s
-        self.bus_shunt_s = phase_blocks(shunts)
+        for motor in network.motors.values() if assumptions.motors else ():
+            motor_s = machine_admittance(motor, network.buses[motor.bus].kv, assumptions)
+            shunts[node_of[motor.bus], 1:] += motor_s
+        drawn = [(load, complex(load.kw, load.kvar)) for load in network.loads.values()]
+        phasing, uneven_s = self.topology.phasing, np.zeros((len(node_of), 3, 3), dtype=complex)
+        banks = [(bank, -1j * bank.kvar) for bank in network.capacitors.values()]
+        for shunt, kva in (*drawn, *banks) if assumptions.loads_and_charging else ():
+            poles, nominal = phasing.of_shunt(shunt), phasing.nominal(shunt.bus)
+            if poles == ALL_POLES and not phasing.is_to_neutral(shunt):
+                shunts[node_of[shunt.bus], 1:] += kva.conjugate() / nominal[1] ** 2 / 1000
+            else:
+                block = elements.shunt_block(kva, poles, phasing.is_to_neutral(shunt), nominal)
+                uneven_s[node_of[shunt.bus]] += block
+                self.is_symmetric &= poles == ALL_POLES
+        self.bus_shunt_s = phase_blocks(shunts) + uneven_s
         self.machine_s = {
             self.topology.generator_end[name]: (
                 node_of[unit.bus],
-                1
-                / assumptions.slowed(
-                    1
-                    / machine_admittance(
-                        unit, network.buses[unit.bus].kv, assumptions.transformer_correction
-                    )
-                ),
+                machine_admittance(unit, network.buses[unit.bus].kv, assumptions),
             )
             for name, unit in network.generators.items()
-            if unit.kind == "synchronous"
+            if unit.kind != "inverter"
         }
 
-        units = network.transformers.values()
-        self.transformer_nodes = np.array(
-            [(node_of[unit.hv], node_of[unit.lv]) for unit in units], dtype=np.intp
-        ).reshape(-1, 2)
-        self.transformer_s = np.array(
-            [elements.transformer_blocks(u, assumptions) for u in units]
-        ).reshape(-1, 2, 2, 3, 3)
+    def _add_transformers(self, assumptions: ImpedanceAssumptions) -> None:
+        units, node_of = self.topology.network.transformers, self.topology.bus_vertex
+        self.transformer_s = {k: transformer_blocks(v, assumptions) for k, v in units.items()}
+        pairs = [(node_of[i], node_of[j]) for x in units.values() for i in x.buses for j in x.buses]
+        blocks = [each.reshape(-1, 3, 3) for each in self.transformer_s.values()]
+        rows, columns = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+        self.windings = rows, columns, np.concatenate([np.zeros((0, 3, 3), complex), *blocks])
 
     def coupling_s(self, open_ends: frozenset[End]) -> dict[tuple[int, int], Complex]:
         """What coupling adds to the series admittance of each coupled section, and between them.
@@ -132,7 +125,7 @@ class Circuit:
             line = bisect_left(self._first_section, section)
             if 2 * line in topology.earthed or live[topology.edge_branch[2 * line]]:
                 carrying.append(section)
-        own_ohm = self._zero_ohm[carrying]
+        own_ohm = self.sections.zero_ohm[carrying]
         mutual_ohm = np.array(
             [[self.mutual_ohm.get((i, j), 0) for j in carrying] for i in carrying]
         )
@@ -154,6 +147,8 @@ class Circuit:
         """The section that holds this share of the line's length, and how far along it."""
         index = self.topology.line_index[line]
         ends_km = self._section_ends_km[index]
+        if not self.topology.network.lines[line].has_length:
+            return self._first_section[index], float(round(position))
         km = position * ends_km[-1]
         part = bisect_left(ends_km, km)
         start_km = ends_km[part - 1] if part else 0.0
@@ -188,7 +183,7 @@ class NodalSystem:
                     (node, bus, -tie_s),
                     (bus, node, -tie_s),
                 ]
-        self._balanced = not extra
+        self._balanced = circuit.is_symmetric and not extra
         self.coupling_s = circuit.coupling_s(open_ends) if circuit.mutual_ohm else {}
         for (i, j), block in self.coupling_s.items():
             extra += [
@@ -199,29 +194,28 @@ class NodalSystem:
         for end, (node, machine_s) in circuit.machine_s.items():
             if end not in open_ends:
                 extra.append((node, node, phase_blocks([elements.LEAKAGE_S, machine_s, machine_s])))
-        live = topology.supply(open_ends).live[node_vertex]
+        supply = topology.supply(open_ends)
+        live = supply.joined[node_vertex]
         self.size = 3 * int(live.sum())
         self.first_row = np.where(live, 3 * (np.cumsum(live) - 1), -1)
 
-        near, far = self.section_nodes.T
-        buses = np.arange(len(circuit.bus_shunt_s))
-        own_s = circuit.series_s + circuit.half_shunt_s
+        ends, buses = self.section_nodes.T, np.arange(len(circuit.bus_shunt_s))
         parts = [
-            (near, near, own_s),
-            (far, far, own_s),
-            (near, far, -circuit.series_s),
-            (far, near, -circuit.series_s),
-            (buses, buses, circuit.bus_shunt_s),
+            (ends[i], ends[j], circuit.sections.admittance_s[:, i, j])
+            for i, j in ((0, 0), (1, 1), (0, 1), (1, 0))
         ]
+        parts.append((buses, buses, circuit.bus_shunt_s))
+        if supply.live_phases and not topology.phasing.is_three_phase:
+            # A wire that is dead or missing would otherwise float.
+            dead = ~np.array(supply.live_phases).T[node_vertex]
+            nodes = np.arange(len(node_vertex))
+            parts.append(
+                (nodes, nodes, elements.LEAKAGE_S * dead[:, None] * np.eye(3, dtype=complex))
+            )
         parts += [
             (np.array([row]), np.array([column]), block[None]) for row, column, block in extra
         ]
-        windings = circuit.transformer_nodes.T
-        parts += [
-            (windings[i], windings[j], circuit.transformer_s[:, i, j])
-            for i in (0, 1)
-            for j in (0, 1)
-        ]
+        parts.append(circuit.windings)
         rows, columns, blocks = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         shape = (self.size, self.size)
         self._matrix = block_matrix(
@@ -265,7 +259,7 @@ class NodalSystem:
     def response_to(self, nodes: list[int]) -> Complex:
         """Columns of Y⁻¹: the voltages that one ampere into each phase of these nodes causes.
 
-        With no single pole open, the answer for L1, turned by one phase, is that for L2.
+        While the phases are alike, the answer for L1, turned by one phase, is that for L2.
         """
         if not self._balanced:
             unit_a = np.zeros((self.size, 3 * len(nodes)), dtype=complex, order="F")
@@ -283,10 +277,20 @@ class NodalSystem:
         """At each live node, the Thévenin impedance of the sequence with these phase weights."""
         from_first_phase = self._matrix[::3]
         matrix = sum(weights[phase] * from_first_phase[:, phase::3] for phase in range(3))
+        diagonal = np.arange(self.size // 3)
+        return self._inverse_entries(matrix, diagonal, diagonal)
+
+    def phase_impedances(self) -> Complex:
+        """At each live node, the 3×3 Thévenin impedance."""
+        rows = np.arange(self.size).reshape(-1, 3)
+        rows, columns = np.broadcast_arrays(rows[:, :, None], rows[:, None, :])
+        return self._inverse_entries(self._matrix, rows.ravel(), columns.ravel()).reshape(-1, 3, 3)
+
+    def _inverse_entries(self, matrix: Any, rows: IndexArray, columns: IndexArray) -> Complex:
         factors = self._factor(matrix, 0)
         if (factors.perm_r != factors.perm_c).any():
             raise self._resonance()
-        return inverse_diagonal(factors)
+        return inverse_entries(factors, rows, columns)
 
 
 def block_matrix(

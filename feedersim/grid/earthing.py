@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Literal
 
-from feedersim.grid.elements import earths
 from feedersim.grid.topology import Topology
+from feedersim.grid.windings import earths
 
 Treatment = Literal["isolated", "impedance", "solid"]
 
@@ -31,13 +31,14 @@ class EarthingMap:
                 neutral_ohm = own_ohm + earthing.neutral.impedance_ohm
                 self._neutrals_ohm[self._area(earthing.bus)].append(neutral_ohm)
         for unit in network.transformers.values():
-            for bus in (unit.hv, unit.lv):
+            for bus in unit.buses:
                 if earths(unit, bus):
                     self._neutrals_ohm[self._area(bus)].append(unit.neutral_ohm(bus) or 0j)
         for name, line in network.lines.items():
             nf = sum(network.conductors[s.conductor].c0_nf_per_km * s.km for s in line.sections)
             area = int(topology.galvanic_area[topology.line_vertex(name)])
-            self._susceptance_s[area] += 3 * 2 * math.pi * network.frequency_hz * nf * 1e-9
+            wires = len(topology.phasing.of_line[name])
+            self._susceptance_s[area] += wires * 2 * math.pi * network.frequency_hz * nf * 1e-9
 
     def _area(self, bus: str) -> int:
         return int(self._topology.galvanic_area[self._topology.bus_vertex[bus]])
@@ -62,7 +63,7 @@ class EarthingMap:
         """Where an earth-fault current of zero would come from a gap in the data."""
         network = self._topology.network
         for name, unit in network.transformers.items():
-            for bus in (unit.hv, unit.lv):
+            for bus in () if unit.is_single_phase else unit.buses:
                 neutral_ohm = unit.neutral_ohm(bus)
                 if neutral_ohm is not None and not earths(unit, bus) and self._needs_earth(bus):
                     yield (

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from feedersim.grid.topology import End, Topology, Vertex
+from feedersim.model.fault_types import kind_of, on_poles, poles_in, wires_text
 
 
 class Fault(NamedTuple):
@@ -18,6 +19,22 @@ class Fault(NamedTuple):
 
     def is_fed(self, topology: Topology, open_ends: frozenset[End]) -> bool:
         return topology.supply(open_ends).feeds(self.vertex(topology), self.phases)
+
+    @property
+    def kind(self) -> str:
+        """The usual type that it is like: L1-E for L3-E, and L2-L3 for L1-L2."""
+        return kind_of(self.phases)
+
+    def placed(self, topology: Topology) -> "Fault | None":
+        """A fault of this kind on phases that are there; None if there are too few."""
+        if topology.phasing.is_three_phase:
+            return self
+        phases = on_poles(self.phases, topology.poles[self.vertex(topology)])
+        return self._replace(phases=phases) if phases else None
+
+    def without_missing_phases(self, topology: Topology) -> "Fault":
+        present = topology.poles[self.vertex(topology)].intersection(poles_in(self.phases))
+        return self._replace(phases=wires_text(present) + "-E" * self.phases.endswith("E"))
 
 
 def fault_text(fault: Fault) -> str:

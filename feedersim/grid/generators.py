@@ -1,12 +1,12 @@
-"""Distributed generation: synchronous machines, and inverters that limit their current."""
+"""Rotating machines, and inverters that limit their current."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from feedersim.grid.elements import C_MAX, Complex
-from feedersim.model.shunts import Generator
+from feedersim.grid.elements import Complex, ImpedanceAssumptions, impedance_of
+from feedersim.model.shunts import Generator, Motor
 
 # Below this voltage an inverter feeds reactive current, so much for each per unit of dip.
 _DEAD_BAND_PU = 0.9
@@ -19,12 +19,21 @@ def rated_a(generator: Generator, kv: float) -> float:
     return 1000 * generator.mva / (math.sqrt(3) * kv)
 
 
-def machine_admittance(generator: Generator, kv: float, corrected: bool) -> complex:
-    """Positive and negative sequence; it is unearthed. IEC 60909 corrects it by K_G."""
-    x_pu = generator.xd_percent / 100
-    sine = math.sqrt(1 - generator.power_factor**2)
-    correction = C_MAX / (1 + x_pu * sine) if corrected else 1
-    return generator.mva / (correction * x_pu * complex(generator.r_to_x, 1) * kv**2)
+def machine_admittance(
+    machine: Generator | Motor, bus_kv: float, assumptions: ImpedanceAssumptions
+) -> complex:
+    """Positive and negative sequence; it is unearthed. IEC 60909 corrects a synchronous one."""
+    kv = machine.kv or bus_kv
+    if isinstance(machine, Motor) or machine.kind == "induction":
+        z_pu = impedance_of(1 / machine.locked_rotor_pu, machine.r_to_x)
+    else:
+        x_pu = machine.xd_percent / 100
+        sine = math.sqrt(1 - machine.power_factor**2)
+        k_g = bus_kv / kv * assumptions.c_max / (1 + x_pu * sine)
+        z_pu = (
+            (k_g if assumptions.transformer_correction else 1) * x_pu * complex(machine.r_to_x, 1)
+        )
+    return machine.mva / (assumptions.slowed(z_pu) * kv**2)
 
 
 def steady_injections(

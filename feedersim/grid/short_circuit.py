@@ -1,33 +1,38 @@
-"""Initial short-circuit currents at every bus, by the equivalent voltage source of IEC 60909."""
+"""Initial short-circuit currents at every bus: by IEC 60909, or of the network as it is."""
 
 import math
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from feedersim.files.errors import warn
 from feedersim.grid.circuit import Circuit, NodalSystem
 from feedersim.grid.earthing import EarthingMap
-from feedersim.grid.elements import POSITIVE_SEQUENCE, ImpedanceAssumptions, voltage_factor
-from feedersim.grid.generators import rated_a
-from feedersim.grid.topology import Topology
-from feedersim.model.network import Network
-
-Method = Literal["iec60909", "plain"]
-MaxOrMin = Literal["max", "min"]
+from feedersim.grid.elements import POSITIVE_SEQUENCE, Complex, phase_blocks
+from feedersim.grid.fault_flows import FaultFlows
+from feedersim.grid.short_circuit_method import MaxOrMin, Method, ShortCircuitMethod
+from feedersim.grid.solver import fault_loops
+from feedersim.grid.wire_graph import phase_flags
+from feedersim.model.fault_types import THREE_PHASE, wires_text
 
 _SLOW = 0.4
 
 
 @dataclass(frozen=True, slots=True)
 class BusFaults:
+    """A current is None where the bus has too few phases for that fault."""
+
     kv: float
-    ik3_ka: float
-    ik2_ka: float
-    ik1_ka: float
-    sk_mva: float
-    ip_ka: float  # the peak of the three-phase current
+    ik3_ka: float | None
+    ik2_ka: float | None
+    ik1_ka: float | None
+    sk_mva: float | None
+    ip_ka: float | None  # the peak of the three-phase current
+    ik2e_ka: float | None = None  # two phases to earth: the larger of their currents
+    ike2e_ka: float | None = None  # and the current into the earth
+    phases: str = THREE_PHASE
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,18 +41,25 @@ class FaultTable:
 
     Attributes:
         network: The name of the network, which may be empty.
-        method: The method that was used, "iec60909" or "plain".
+        method: The method that was used, "iec60909", "plain" or "phase".
         case: "max" for the maximum currents, or "min" for the minimum ones.
-        buses: For the name of each bus: its nominal voltage `kv`; its initial three-phase,
-            phase-to-phase and phase-to-earth currents `ik3_ka`, `ik2_ka` and `ik1_ka`; its
-            short-circuit power `sk_mva`; and its peak current `ip_ka`. At a bus without supply, all
-            but `kv` are 0.
+        buses: For the name of each bus: its nominal voltage `kv` and its `phases`; its initial
+            three-phase, phase-to-phase and phase-to-earth currents `ik3_ka`, `ik2_ka` and `ik1_ka`;
+            for two phases to earth, `ik2e_ka` in a phase and `ike2e_ka` into the earth; its
+            short-circuit power `sk_mva`; and its peak current `ip_ka`. Each current is the largest
+            over the bus's phases, or at minimum the smallest. It is None if the bus has too few
+            phases for that fault, and 0 if the bus has no supply.
+        voltage_factor: The voltage factor that was asked for, or None for the method's own.
+        fault: For the one fault that was chosen, the currents of each phase in every branch and
+            the voltages at every bus. It is None if no fault was chosen.
     """
 
     network: str
     method: Method
     case: MaxOrMin
     buses: dict[str, BusFaults]
+    voltage_factor: float | None = None
+    fault: FaultFlows | None = None
 
     def to_json(self) -> dict[str, Any]:
         """Give the result as `feedersim faults --json` prints it.
@@ -58,58 +70,72 @@ class FaultTable:
         return asdict(self)
 
 
-def fault_table(network: Network, method: Method, case: MaxOrMin) -> FaultTable:
-    topology = Topology(network)
+def bus_faults(method: ShortCircuitMethod) -> dict[str, BusFaults]:
+    topology, network = method.topology, method.topology.network
     for warning in EarthingMap(topology).warnings():
         warn(warning)
-    minimum = case == "min"
-    assumptions = ImpedanceAssumptions(
-        loads_and_charging=False,
-        transformer_correction=method == "iec60909" and not minimum,
-        minimum=minimum,
-    )
-    system = NodalSystem(Circuit(topology, assumptions), topology.normally_open)
-    zero_ohm = system.sequence_impedances(np.ones(3, dtype=complex)).tolist()
-    positive_ohm = system.sequence_impedances(POSITIVE_SEQUENCE).tolist()
-    # IEC 60909's method C takes R/X from the network at 0.4 of its frequency.
-    slow = NodalSystem(
-        Circuit(topology, replace(assumptions, reactance_share=_SLOW)), topology.normally_open
-    )
-    slow_ohm = slow.sequence_impedances(POSITIVE_SEQUENCE).tolist()
-    inverters_kv = _inverters_kv(topology, system, minimum)
-    rows = dict(zip(network.buses, system.first_row.tolist(), strict=False))
+    rows = method.system.first_row[: len(network.buses)]
+    nodes = rows // 3  # a dead bus takes the last node's impedance, and no voltage
+    impedance_ohm = _impedances_ohm(method.circuit, method.system)[nodes]
+    before_v, added_v = method.before_v(), _inverters_v(method)[nodes]
+    driven_v = before_v * (1 + added_v / np.maximum(abs(before_v).max(axis=1), 1e-9))[:, None]
+    present = phase_flags(topology.poles[: len(rows)])
 
-    buses = {}
-    for name, bus in network.buses.items():
-        if rows[name] < 0:
-            buses[name] = BusFaults(bus.kv, 0.0, 0.0, 0.0, 0.0, 0.0)
-            continue
-        z0, z1 = zero_ohm[rows[name] // 3], positive_ohm[rows[name] // 3]  # Z2 = Z1
-        source_kv = voltage_factor(bus.kv, minimum) * bus.kv + inverters_kv[rows[name] // 3]
-        ik3_ka = source_kv / math.sqrt(3) / abs(z1)
-        z_slow = slow_ohm[rows[name] // 3]
-        kappa = 1.02 + 0.98 * math.exp(-3 * _SLOW * z_slow.real / max(z_slow.imag, 1e-12))
-        inverters_ka = ik3_ka * inverters_kv[rows[name] // 3] / source_kv  # they have no DC offset
-        buses[name] = BusFaults(
-            ip_ka=math.sqrt(2) * (kappa * (ik3_ka - inverters_ka) + inverters_ka),
-            kv=bus.kv,
-            ik3_ka=ik3_ka,
-            ik2_ka=source_kv / abs(2 * z1),
-            ik1_ka=math.sqrt(3) * source_kv / abs(z0 + 2 * z1),
-            sk_mva=math.sqrt(3) * bus.kv * ik3_ka,
-        )
-    if dead := [name for name, row in rows.items() if row < 0]:
+    def worst_ka(count: int, to_earth: bool) -> tuple[Any, Any]:
+        """In a phase and into the earth, over each choice of so many phases."""
+        found = []
+        for poles in combinations(range(3), count):
+            loops = fault_loops(wires_text(poles) + "-E" * to_earth)
+            loop_a = np.linalg.solve(loops.T @ impedance_ohm @ loops, (driven_v @ loops)[..., None])
+            phase_ka = (loops @ loop_a)[..., 0] / 1000
+            sizes_ka = [abs(phase_ka).max(axis=1), abs(phase_ka.sum(axis=1))]
+            found.append(np.where(present[list(poles)].all(axis=0), sizes_ka, np.nan))
+        worst = (np.fmin if method.assumptions.minimum else np.fmax).reduce(found)
+        return worst[0], worst[1]
+
+    kvs = np.array([bus.kv for bus in network.buses.values()])
+    ik3_ka = worst_ka(3, False)[0]
+    # Inverters have no DC offset.
+    offset_share = abs(before_v).max(axis=1) / np.maximum(abs(driven_v).max(axis=1), 1e-9)
+    peak_ka = math.sqrt(2) * ik3_ka * (1 + (_peak_factors(method)[nodes] - 1) * offset_share)
+    columns = [ik3_ka, worst_ka(2, False)[0], worst_ka(1, True)[0], math.sqrt(3) * kvs * ik3_ka]
+    table = np.column_stack([*columns, peak_ka, *worst_ka(2, True)])
+    if dead := [name for name, row in zip(network.buses, rows, strict=True) if row < 0]:
         shown = ", ".join(dead[:5]) + (", ..." if len(dead) > 5 else "")
         warn(f"normally open switches leave {shown} without supply, so no current flows there")
-    return FaultTable(network.name, method, case, buses)
+    buses = {}
+    for (name, bus), row in zip(network.buses.items(), table.tolist(), strict=True):
+        figures: list[Any] = [None if math.isnan(each) else each for each in row]
+        figures.append(wires_text(topology.phasing.of_bus[name]))
+        buses[name] = BusFaults(bus.kv, *figures)
+    return buses
 
 
-def _inverters_kv(topology: Topology, system: NodalSystem, minimum: bool) -> list[float]:
-    """What inverters at their limit add to the equivalent source at each node: √3·Σ|Zij|·Ij."""
-    network = topology.network
-    units = [unit for unit in network.generators.values() if unit.kind == "inverter"]
-    if minimum or not units:
-        return [0.0] * (system.size // 3)
-    limits_ka = [u.current_limit_pu * rated_a(u, network.buses[u.bus].kv) / 1000 for u in units]
-    transfer_ohm = system.positive_response_to([topology.bus_vertex[unit.bus] for unit in units])
-    return list(math.sqrt(3) * abs(transfer_ohm[::3]) @ limits_ka)
+def _impedances_ohm(circuit: Circuit, system: NodalSystem) -> Complex:
+    if not circuit.is_symmetric:
+        return system.phase_impedances()
+    zero_ohm = system.sequence_impedances(np.ones(3, dtype=complex))
+    positive_ohm = system.sequence_impedances(POSITIVE_SEQUENCE)
+    return phase_blocks(np.column_stack([zero_ohm, positive_ohm, positive_ohm]))
+
+
+def _peak_factors(method: ShortCircuitMethod) -> Any:
+    """κ at each node. IEC 60909's method C takes R/X from the network at 0.4 of its frequency."""
+    circuit = Circuit(method.topology, replace(method.assumptions, reactance_share=_SLOW))
+    system = NodalSystem(circuit, method.topology.normally_open)
+    if circuit.is_symmetric:
+        slow_ohm = system.sequence_impedances(POSITIVE_SEQUENCE)
+    else:
+        slow_ohm = POSITIVE_SEQUENCE.conj() @ system.phase_impedances() @ POSITIVE_SEQUENCE / 3
+    r_to_x = _SLOW * abs(slow_ohm.real) / np.maximum(slow_ohm.imag, 1e-12)
+    return 1.02 + 0.98 * np.exp(-3 * r_to_x)
+
+
+def _inverters_v(method: ShortCircuitMethod) -> Any:
+    """What inverters at their limit add to the equivalent source at each node: Σ|Zij|·Ij."""
+    system, limits_a = method.system, method.inverters_a
+    if not limits_a:
+        return np.zeros(system.size // 3)
+    nodes = [method.topology.bus_vertex[bus] for bus in limits_a]
+    transfer_ohm = abs(system.positive_response_to(nodes)).reshape(-1, 3, len(nodes)).max(axis=1)
+    return transfer_ohm @ [*limits_a.values()]

@@ -4,7 +4,7 @@ A state is factored once. A fault is applied to it by compensation: find the ThÃ
 at the fault, solve that for the fault current, and take its effect off the unfaulted readings.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -14,12 +14,14 @@ from scipy import sparse
 from scipy.linalg.lapack import zgesv
 from scipy.sparse import csr_array
 
-from feedersim.grid import elements
-from feedersim.grid.circuit import Circuit, NodalSystem, block_matrix
+from feedersim.grid.circuit import Circuit, NodalSystem
 from feedersim.grid.elements import AS_IT_IS, POSITIVE_SEQUENCE, Complex, ImpedanceAssumptions
 from feedersim.grid.fault import Fault
 from feedersim.grid.generators import Inverters, steady_injections
+from feedersim.grid.meters import Meter as Meter
+from feedersim.grid.meters import meter_matrix
 from feedersim.grid.topology import End, Topology
+from feedersim.model.fault_types import poles_in
 
 # Keeps two solid faults on the same spot solvable.
 _LEAST_FAULT_OHM = 1e-7
@@ -28,14 +30,6 @@ _CACHED_EQUIVALENTS = 64
 _EACH_PHASE: Complex = np.eye(3, dtype=complex)
 
 _Real = NDArray[np.float64]
-
-
-class Meter(NamedTuple):
-    """Reads a bus's voltages, and the currents from that bus into a line or a transformer."""
-
-    bus: str
-    line: str | None = None
-    transformer: str | None = None
 
 
 class _State(NamedTuple):
@@ -54,11 +48,16 @@ class _Equivalent(NamedTuple):
 
 
 @cache
-def _loops(phases: str) -> _Real:
+def fault_loops(phases: str) -> _Real:
     """Columns are the fault's independent currents, and rows the phases that they leave."""
-    names = phases.split("-")
-    columns = np.eye(3)[:, [int(name[1]) - 1 for name in names if name != "E"]]
-    return columns if "E" in names else columns[:, :-1] - columns[:, -1:]
+    columns = np.eye(3)[:, poles_in(phases)]
+    return columns if phases.endswith("E") else columns[:, :-1] - columns[:, -1:]
+
+
+def positive_sequence(volts: Complex, first_rows: NDArray[np.intp]) -> Complex:
+    """Of the three rows from each of these on."""
+    weights = POSITIVE_SEQUENCE.conj() / 3
+    return np.asarray(sum(weights[i] * volts[first_rows + i] for i in range(3)), dtype=complex)
 
 
 class Solver:
@@ -117,9 +116,12 @@ class Solver:
         own_s = np.array(
             [circuit.machine_s.get(end, (0, 0j))[1] for end in topology.generator_end.values()]
         )
-        impedance_ohm = system.positive_response_to(nodes)[rows] * np.outer(on_mains, on_mains)
+        response = positive_sequence(system.positive_response_to(nodes), rows)
         norton_a, volts = steady_injections(
-            system.unfaulted_v[rows] * on_mains, impedance_ohm, watts, own_s
+            positive_sequence(system.unfaulted_v, rows) * on_mains,
+            response * np.outer(on_mains, on_mains),
+            watts,
+            own_s,
         )
         self._norton_a = {
             name: current_a
@@ -148,20 +150,51 @@ class Solver:
 
     def fault_current_a(self, open_ends: frozenset[End], fault: Fault) -> float:
         """The largest phase current into a fault, from all sides together."""
+        return float(abs(self.fault_currents_a(open_ends, fault)).max())
+
+    def fault_currents_a(self, open_ends: frozenset[End], fault: Fault) -> Complex:
         if not fault.is_fed(self._topology, open_ends):
-            return 0.0
+            return np.zeros(3, dtype=complex)
         equivalent, drawn_a = self._apply(open_ends, [fault])
         if self._inverters:
             readings = self._state(open_ends).unfaulted - equivalent.transfer @ drawn_a
             drawn_a = drawn_a @ self._weights(self._inverters, readings)
-        return float(abs(drawn_a[:3] + drawn_a[3:]).max())
+        return drawn_a[:3] + drawn_a[3:]
+
+    def superposed(
+        self, fault: Fault, before_v: Complex, injected_a: Mapping[str, float]
+    ) -> tuple[Complex, Complex]:
+        """The change in the readings, and the fault's currents, as IEC 60909 finds them.
+
+        The only sources are `before_v` at the fault, and currents of positive sequence into some
+        buses, each at the angle at which it adds most. The network must have no inverters.
+        """
+        open_ends, (section, p) = self._topology.normally_open, self._spot(fault)
+        system, meters, *_ = self._state(open_ends)
+        equivalent = self._equivalent(open_ends, (section,))
+        rows = system.rows_of(self._ports(system, section))
+        volts = np.zeros(system.size, dtype=complex)
+        for bus, current_a in injected_a.items():
+            response = system.positive_response_to([self._topology.bus_vertex[bus]])[:, 0]
+            at_fault = (1 - p) * response[rows[:3]] + p * response[rows[3:]]
+            volts += response * current_a * np.exp(1j * np.angle(np.vdot(at_fault, before_v)))
+        driven = equivalent._replace(open_circuit_v=np.tile(before_v, 2) + volts[rows])
+        drawn_a = self._drawn_a([fault], [(section, p)], driven)
+        changes = meters @ volts - equivalent.transfer @ drawn_a
+        return changes.reshape(-1, 6), drawn_a[:3] + drawn_a[3:]
 
     def _apply(
         self, open_ends: frozenset[End], faults: Sequence[Fault]
     ) -> tuple[_Equivalent, Complex]:
+        if not self._topology.phasing.is_three_phase:
+            faults = [fault.without_missing_phases(self._topology) for fault in faults]
         spots = [self._spot(fault) for fault in faults]
         equivalent = self._equivalent(open_ends, tuple(section for section, _ in spots))
         return equivalent, self._drawn_a(faults, spots, equivalent)
+
+    @staticmethod
+    def _ports(system: NodalSystem, section: int) -> list[int]:
+        return system.section_nodes[section].tolist() if section >= 0 else [~section] * 2
 
     def _spot(self, fault: Fault) -> tuple[int, float]:
         """A section and the share of its length. A bus b stands as the section ~b."""
@@ -192,10 +225,10 @@ class Solver:
 
     def _alone(self, fault: Fault, section: int, p: float) -> tuple[_Real, Complex]:
         """What `_together` gives for one fault. That is the usual case, and this is faster."""
-        loop = _loops(fault.phases)
+        loop = fault_loops(fault.phases)
         within_ohm = _EACH_PHASE * max(fault.resistance_ohm, _LEAST_FAULT_OHM)
         if section >= 0:
-            within_ohm = within_ohm + p * (1 - p) * self._circuit.series_ohm[section]
+            within_ohm = within_ohm + p * (1 - p) * self._circuit.sections.series_ohm[section]
         inner_ohm: Complex = (loop.T @ within_ohm @ loop).astype(complex, copy=False)
         return np.concatenate([(1 - p) * loop, p * loop]), inner_ohm
 
@@ -203,7 +236,7 @@ class Solver:
         self, faults: Sequence[Fault], spots: list[tuple[int, float]]
     ) -> tuple[_Real, Complex]:
         """How the faults' currents share out over the ports, and the impedance in between."""
-        loops = [_loops(fault.phases) for fault in faults]
+        loops = [fault_loops(fault.phases) for fault in faults]
         columns = []
         count = 0
         for loop in loops:
@@ -217,7 +250,7 @@ class Solver:
             inner_ohm[columns[i], columns[i]] = fault_ohm * (loops[i].T @ loops[i])
             for j, (other, q) in enumerate(spots):
                 if other == section >= 0:
-                    series_ohm = loops[i].T @ self._circuit.series_ohm[section] @ loops[j]
+                    series_ohm = loops[i].T @ self._circuit.sections.series_ohm[section] @ loops[j]
                     inner_ohm[columns[i], columns[j]] += min(p, q) * (1 - max(p, q)) * series_ohm
                 elif mutual_ohm := self._circuit.mutual_ohm.get((section, other)):
                     # Seen along the first circuit, the other's direction no longer matters.
@@ -232,9 +265,7 @@ class Solver:
 
     def _reduce(self, open_ends: frozenset[End], sections: tuple[int, ...]) -> _Equivalent:
         system, meters, unfaulted_v, _ = self._state(open_ends)
-        nodes: list[int] = []
-        for section in sections:
-            nodes += system.section_nodes[section].tolist() if section >= 0 else [~section] * 2
+        nodes = [node for section in sections for node in self._ports(system, section)]
         rows = system.rows_of(nodes)
         response = system.response_to(nodes)
         transfer = np.asarray(meters @ response)
@@ -248,20 +279,7 @@ class Solver:
 
     def _factor(self, open_ends: frozenset[End]) -> _State:
         system = NodalSystem(self._circuit, open_ends)
-        rows, nodes, blocks = [], [], []
-        for index, meter in enumerate(self._meters):
-            terms = [(0, self._topology.bus_vertex[meter.bus], np.eye(3, dtype=complex))]
-            terms += [(3, *term) for term in self._current_terms(meter, system, open_ends)]
-            for offset, node, block in terms:
-                rows.append(6 * index + offset)
-                nodes.append(node)
-                blocks.append(block)
-        meters = block_matrix(
-            np.array(rows, dtype=np.intp),
-            system.first_row[nodes],
-            np.array(blocks, dtype=complex).reshape(-1, 3, 3),
-            (6 * len(self._meters), system.size),
-        ).tocsr()
+        meters = meter_matrix(self._meters, self._circuit, system, open_ends)
         if self._inverting:
             # An inverter needs only its positive-sequence voltage: one row in place of six.
             positive = np.append(POSITIVE_SEQUENCE.conj() / 3, np.zeros(3))[None, :]
@@ -272,36 +290,3 @@ class Solver:
             meters = (sparse.block_diag(kept, format="csr") @ meters).tocsr()
         unfaulted_v = self._unfaulted_v(system, open_ends)
         return _State(system, meters, unfaulted_v, np.asarray(meters @ unfaulted_v))
-
-    def _current_terms(
-        self, meter: Meter, system: NodalSystem, open_ends: frozenset[End]
-    ) -> list[tuple[int, Complex]]:
-        """The meter's currents, as admittances times the voltages of nodes."""
-        circuit, network = self._circuit, self._topology.network
-        if meter.line is not None:
-            end = self._topology.end(meter.line, meter.bus)
-            if end in open_ends:
-                return []
-            section = circuit.section_at(end)
-            nodes, series_s = system.section_nodes[section], circuit.series_s[section]
-            return [
-                (nodes[end % 2], series_s + circuit.half_shunt_s[section]),
-                (nodes[1 - end % 2], -series_s),
-                *(
-                    (system.section_nodes[other, side], block if side == end % 2 else -block)
-                    for (own, other), block in system.coupling_s.items()
-                    if own == section
-                    for side in (0, 1)
-                ),
-            ]
-        if meter.transformer in network.transformers:
-            unit = list(network.transformers).index(meter.transformer)
-            side = int(network.transformers[meter.transformer].hv != meter.bus)
-            windings = circuit.transformer_nodes[unit]
-            return [(windings[j], circuit.transformer_s[unit, side, j]) for j in (0, 1)]
-        if meter.transformer is None:
-            return []
-        admittances = elements.earthing_admittances(
-            network.earthing_transformers[meter.transformer]
-        )
-        return [(self._topology.bus_vertex[meter.bus], elements.phase_blocks(admittances))]

@@ -65,10 +65,12 @@ class ThermalLimits:
         self._ratings_a = np.array([each.rating_a or 0 for each in conductors])
         self._rows = np.array(rows, dtype=np.intp)
         self._limits_a = np.array([1000 * item.withstand_ka_1s for item in self.items])
-        self._first_winding, rated_a = len(meters), []
+        self._first_winding, rated_a = len(meters), list[float]()
+        self._unit_starts: list[int] = []
         for name, unit in network.transformers.items():
-            meters += [Meter(bus, transformer=name) for bus in (unit.hv, unit.lv)]
-            rated_a += [1000 * unit.mva / (math.sqrt(3) * kv) for kv in (unit.hv_kv, unit.lv_kv)]
+            self._unit_starts.append(len(rated_a))
+            meters += [Meter(bus, transformer=name) for bus in unit.buses]
+            rated_a += [side.rated_a for side in unit.sides]
             self.items.append(PlantItem(name, "", math.nan, False))
         self._rated_a = np.array(rated_a)
         self.estimated = np.array([item.estimated for item in self.items])
@@ -84,5 +86,6 @@ class ThermalLimits:
             from_first_a = currents_a[row] * (begins <= position + 1e-9)
             sections_a[index] = max(from_first_a, currents_a[row + 1] * (ends >= position - 1e-9))
         sections_a *= sections_a > self._ratings_a  # that much it carries for ever
-        multiples = (currents_a[self._first_winding :] / self._rated_a).reshape(-1, 2).max(axis=1)
+        multiples = currents_a[self._first_winding :] / self._rated_a
+        multiples = np.maximum.reduceat(multiples, np.array(self._unit_starts, dtype=np.intp))
         return np.append((sections_a / self._limits_a) ** 2, 1 / transformer_withstand_s(multiples))

@@ -10,17 +10,21 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from feedersim.grid.wire_graph import WireGraph
+from feedersim.model.fault_types import poles_in
 from feedersim.model.network import Network
+from feedersim.model.phasing import ALL_POLES as ALL_POLES
+from feedersim.model.phasing import Phasing, Poles
 
 # A place where the network can be opened: an end of a line or of a transformer, a generator's
 # breaker, or one pole of an end. Outside grid/ it is only a key; ask `Topology` about it. It is
-# twice the branch's index at `from`, and one more at `to`. Generators follow; poles are negative.
+# twice the branch's index at `from`, and one more at `to`. Tertiaries and then generators follow,
+# and poles are negative.
 End = int
 # A place in the graph. Buses come first, then lines, then transformers.
 Vertex = int
 
 PHASES = ("L1", "L2", "L3")
-ALL_POLES = frozenset(range(3))
 
 _CACHED_STATES = 64
 
@@ -30,17 +34,17 @@ class Supply:
     """Each array is by vertex."""
 
     live: NDArray[np.bool_]  # in some phase, from a source or a synchronous generator
-    mains: NDArray[np.bool_]  # in every phase, from a source
+    mains: NDArray[np.bool_]  # in every phase that it has, from a source
     customers: int  # on the mains
-    live_phases: list[NDArray[np.bool_]] | None  # only where single poles are open
+    live_phases: list[NDArray[np.bool_]] | None  # only where single poles are open or missing
+    joined: NDArray[np.bool_]  # to something live, if only by a dead wire
+    served: NDArray[np.bool_]  # by load: every phase that it uses is on the mains
 
     def feeds(self, vertex: Vertex, phases: str) -> bool:
         """Whether a fault of this type has a way round through a source."""
         if self.live_phases is None:
             return bool(self.live[vertex])
-        live = sum(
-            bool(self.live_phases[pole][vertex]) for pole in range(3) if f"L{pole + 1}" in phases
-        )
+        live = sum(bool(self.live_phases[pole][vertex]) for pole in poles_in(phases))
         return live >= (1 if phases.endswith("E") else 2)
 
 
@@ -49,11 +53,6 @@ class LineEnd(NamedTuple):
     bus: str
     position: float  # 0 at the line's `from` bus, and 1 at `to`
     far_bus: str
-
-
-def open_poles(end: End, poles: frozenset[int]) -> list[End]:
-    """What stands in a set of open ends for these poles of an end."""
-    return [end] if len(poles) == 3 else [pole_of(end, pole) for pole in poles]
 
 
 def whole_end(end: End) -> End:
@@ -80,10 +79,12 @@ class Topology:
         terminals = [(line.from_bus, line.to_bus) for line in network.lines.values()]
         terminals += [(unit.hv, unit.lv) for unit in network.transformers.values()]
         self.size = len(network.buses) + len(terminals)
-        self.edge_bus = np.array(
-            [self.bus_vertex[bus] for pair in terminals for bus in pair], dtype=np.intp
-        )
-        self.edge_branch = len(network.buses) + np.arange(len(self.edge_bus)) // 2
+        edges = [(bus, branch) for branch, pair in enumerate(terminals) for bus in pair]
+        for branch, unit in enumerate(network.transformers.values(), start=len(network.lines)):
+            edges += [(bus, branch) for bus in unit.buses[2:]]
+        self.edge_bus = np.array([self.bus_vertex[bus] for bus, _ in edges], dtype=np.intp)
+        self.edge_branch = len(network.buses) + np.array([x for _, x in edges], dtype=np.intp)
+        self.phasing = Phasing(network)
         self.sources = sorted({self.bus_vertex[source.bus] for source in network.sources.values()})
         self.earthed = frozenset(
             2 * index + side
@@ -104,13 +105,31 @@ class Topology:
             for name, generator in network.generators.items()
             if generator.kind == "synchronous"
         }
-        self._customers = np.zeros(self.size, dtype=np.int64)
-        for load in network.loads.values():
-            self._customers[self.bus_vertex[load.bus]] += load.customers
+        loads = network.loads.values()
+        self._load_buses = np.array([self.bus_vertex[load.bus] for load in loads], dtype=np.intp)
+        self._customers = np.array([load.customers for load in loads], dtype=np.int64)
         self.supply = lru_cache(_CACHED_STATES)(self._supply)
 
     def end(self, line: str, bus: str) -> End:
         return 2 * self.line_index[line] + (self.network.lines[line].from_bus != bus)
+
+    @cached_property
+    def poles(self) -> list[Poles]:
+        """The phases that each vertex has. Those of a transformer are on its high-voltage side."""
+        units = self.network.transformers.values()
+        wound = [frozenset(x.sides[0].poles) if x.is_single_phase else ALL_POLES for x in units]
+        return [*self.phasing.of_bus.values(), *self.phasing.of_line.values(), *wound]
+
+    def poles_at(self, end: End) -> Poles:
+        """Those that a switch at this end has."""
+        if self.phasing.is_three_phase or end >= len(self.edge_bus):
+            return ALL_POLES
+        return self.poles[int(self.edge_branch[end])]
+
+    def open_poles(self, end: End, poles: Poles) -> list[End]:
+        """What stands in a set of open ends for these poles of an end."""
+        present = self.poles_at(end)
+        return [end] if poles >= present else [pole_of(end, pole) for pole in poles & present]
 
     def line_end(self, end: End) -> LineEnd | None:
         """None for what is not a whole end of a line."""
@@ -163,12 +182,31 @@ class Topology:
 
     def _supply(self, open_ends: frozenset[End]) -> Supply:
         machines = [vertex for end, vertex in self._machines.items() if end not in open_ends]
+        labels = self.components(open_ends)
+        mains = np.isin(labels, labels[self.sources])
+        joined = mains | np.isin(labels, labels[machines]) if machines else mains
         singles = [end_and_pole(end) for end in open_ends if end < 0]
-        live, mains = [], []
-        for pole in range(3 if singles else 1):
-            labels = self.components([*open_ends, *(end for end, own in singles if own == pole)])
-            mains.append(np.isin(labels, labels[self.sources]))
-            live.append(mains[-1] | np.isin(labels, labels[machines]) if machines else mains[-1])
-        whole = np.logical_and.reduce(mains)
-        customers = int(self._customers[whole].sum())
-        return Supply(np.logical_or.reduce(live), whole, customers, live if singles else None)
+        if self.phasing.is_three_phase and not singles:
+            served = mains[self._load_buses]
+            return Supply(joined, mains, int(self._customers[served].sum()), None, joined, served)
+        wires = self._wires
+        by_phase = np.array(
+            [
+                pole * self.size
+                + self.components(
+                    [*open_ends, *wires.gaps[pole], *(end for end, own in singles if own == pole)]
+                )
+                for pole in range(3)
+            ]
+        )
+        on_mains = wires.reached(by_phase, self.sources, open_ends)
+        live = wires.reached(by_phase, self.sources + machines, open_ends) if machines else on_mains
+        some, every = np.logical_or.reduce, np.logical_and.reduce
+        mains = some(on_mains) & every(on_mains >= wires.present)
+        served = every(on_mains[:, self._load_buses] >= wires.loaded)
+        customers = int(self._customers[served].sum())
+        return Supply(some(live), mains, customers, list(live), joined, served)
+
+    @cached_property
+    def _wires(self) -> WireGraph:
+        return WireGraph(self.network, self.phasing, self.poles, self.edge_branch)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from feedersim.files.errors import KeyPath, KeyProblem
-from feedersim.model.fault_types import poles_in, wires_text
+from feedersim.model.fault_types import largest_fault, poles_in, wires_text
 from feedersim.model.network import Network
 from feedersim.model.phasing import ALL_POLES, Phasing, Poles
 from feedersim.model.shunts import Shunt
@@ -17,6 +17,15 @@ def phase_problems(network: Network) -> Iterator[KeyProblem]:
         yield from in_branches
     else:
         yield from _shunt_problems(network, phasing)
+
+
+def why_not_there(fault_type: str, present: Poles, place: str) -> str | None:
+    if present.issuperset(poles_in(fault_type)):
+        return None
+    return (
+        f"{place} has only {wires_text(present)}, so it can have no {fault_type} fault; "
+        f"write {largest_fault(present)}, for example"
+    )
 
 
 def path_of_line(network: Network, name: str) -> KeyPath:

@@ -151,8 +151,8 @@ def _group_problems(
 
 def _placement_problems(devices: dict[str, Data], network: Data) -> Iterator[KeyProblem]:
     lines, switches = all_lines(network), entries(network, "switches")
-    for name, switch in between_buses(network, "switches").items():
-        switches[name] = {"line": name, "at": switch["from"]}
+    for name, coupler in between_buses(network, "switches").items():
+        switches[name] = {"line": name, "at": coupler["from"]}
     transformers = entries(network, "transformers") | entries(network, "earthing_transformers")
     for name, unit in transformers.items():
         transformers[name] = {**as_mapping(unit.get("tertiary")), **unit}  # for its bus

@@ -44,3 +44,25 @@ def poles_in(phases: str) -> tuple[int, ...]:
 
 def wires_text(poles: Iterable[int]) -> str:
     return "-".join(f"L{pole + 1}" for pole in sorted(poles))
+
+
+@cache
+def kind_of(phases: str) -> str:
+    usual = {1: "L1", 2: "L2-L3", 3: THREE_PHASE}[len(poles_in(phases))]
+    return usual + "-E" * phases.endswith("E")
+
+
+@cache
+def on_poles(phases: str, present: frozenset[int]) -> str | None:
+    """This type of fault, or one of its kind on the phases that are present, if they suffice."""
+    named = poles_in(phases)
+    if present.issuperset(named):
+        return phases
+    if len(present) < len(named):
+        return None
+    return wires_text(sorted(present)[: len(named)]) + "-E" * phases.endswith("E")
+
+
+def largest_fault(present: frozenset[int]) -> str:
+    """Between all the phases that are present, or from the only one to earth."""
+    return wires_text(present) + "-E" * (len(present) == 1)

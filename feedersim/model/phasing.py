@@ -72,10 +72,10 @@ class Phasing:
 
     def nominal(self, bus: str) -> NominalVoltage:
         kv = self._network.buses[bus].kv
-        return self._behind_single_units.get(bus) or NominalVoltage(kv / math.sqrt(3), kv)
+        return self.behind_single_units.get(bus) or NominalVoltage(kv / math.sqrt(3), kv)
 
     @cached_property
-    def _behind_single_units(self) -> dict[str, NominalVoltage]:
+    def behind_single_units(self) -> dict[str, NominalVoltage]:
         """A bus's `kv` does not tell these: 0.24 kV may be to earth, or between two legs."""
         if not self._single_units:
             return {}

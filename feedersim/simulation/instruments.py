@@ -1,6 +1,5 @@
 """What every device measures, in any state of the plant."""
 
-import math
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -66,13 +65,13 @@ class Instruments:
         self.solver = Solver(topology, meters, assumptions)
         self._scale = np.ones((len(meters), 6))
         for row, meter in enumerate(meters):
-            self._scale[row, :3] = math.sqrt(3) / (1000 * topology.network.buses[meter.bus].kv)
+            self._scale[row, :3] = 1 / (1000 * topology.phasing.nominal(meter.bus).to_earth_kv)
         self._nominal_v: list[float] = (1 / self._scale[:, 0]).tolist()
         self.measure = lru_cache(_CACHED_SNAPSHOTS)(self._measure)
 
     def positions(self) -> SwitchPositions:
         """As they are when a run begins."""
-        return SwitchPositions(self.switch_ends, self._normally_open, self.topology.earthed)
+        return SwitchPositions(self.switch_ends, self._normally_open, self.topology)
 
     def open_ends(self, open_devices: Iterable[str]) -> frozenset[End]:
         return self.topology.normally_open.union([self.end_of[name] for name in open_devices])

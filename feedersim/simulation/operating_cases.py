@@ -119,15 +119,8 @@ def scheme_in_case(scheme: Scheme, case: OperatingCase) -> Scheme:
 
 
 def _weakest(network: Network) -> dict[str, Any]:
-    sources = {
-        name: source.model_copy(update={"sk_mva": source.sk_min_mva or source.sk_mva})
-        for name, source in network.sources.items()
-    }
-    conductors = {}
-    for name, each in network.conductors.items():
-        keys = ("r_ohm_per_km", "r0_ohm_per_km")
-        hot = {key: heating_factor(each) * getattr(each, key) for key in keys}
-        conductors[name] = each.model_copy(update={**hot, "end_temperature_c": 20})
+    sources = {name: source.at_minimum for name, source in network.sources.items()}
+    conductors = {k: v.heated(heating_factor(v)) for k, v in network.conductors.items()}
     return {"sources": sources, "conductors": conductors}
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from feedersim.grid.topology import ALL_POLES, End, open_poles
+from feedersim.grid.topology import ALL_POLES, End, Topology
 from feedersim.simulation.events import (
     Opened,
     SwitchMoved,
@@ -12,15 +12,15 @@ _NO_POLES: frozenset[int] = frozenset()
 
 
 class SwitchPositions:
-    __slots__ = ("_end_of", "_fixed", "_normally_open", "_open_ends", "poles")
+    __slots__ = ("_end_of", "_normally_open", "_open_ends", "_topology", "poles")
 
     def __init__(
         self,
         end_of: Mapping[str, End],
         normally_open: Mapping[str, frozenset[int]],
-        fixed: frozenset[End],
+        topology: Topology,
     ) -> None:
-        self._fixed = fixed  # open ends that have no switch to close
+        self._topology = topology
         self._end_of = end_of
         self._normally_open = normally_open
         self.poles = dict(normally_open)  # the open ones, of each switch that has any
@@ -30,14 +30,20 @@ class SwitchPositions:
     def open_ends(self) -> frozenset[End]:
         """Worked out only when it is asked for, since a verdict needs just the last state."""
         if self._open_ends is None:
-            ends = [open_poles(self._end_of[name], each) for name, each in self.poles.items()]
-            self._open_ends = self._fixed.union(*ends)
+            topology = self._topology
+            ends = [topology.open_poles(self._end_of[k], each) for k, each in self.poles.items()]
+            self._open_ends = topology.earthed.union(*ends)  # those have no switch to close
         return self._open_ends
 
     @property
     def opened(self) -> set[str]:
         """The switches that are open, in some pole or all, though they normally are not."""
         return self.poles.keys() - self._normally_open.keys()
+
+    def is_wholly_open(self, name: str) -> bool:
+        return name in self.poles and self.poles[name] >= self._topology.poles_at(
+            self._end_of[name]
+        )
 
     def would_move(self, name: str, to_open: bool, poles: frozenset[int] = ALL_POLES) -> bool:
         now = self.poles.get(name, _NO_POLES)

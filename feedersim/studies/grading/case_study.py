@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from feedersim.clock import us_from_s
 from feedersim.grid.fault import Fault
-from feedersim.grid.topology import ALL_POLES, End, open_poles
+from feedersim.grid.topology import ALL_POLES, End
 from feedersim.model.defaults import FAULT_TYPES
 from feedersim.model.scheme import Breaker, Scheme, stages_of
 from feedersim.model.setting_limits import SettingKey
@@ -111,7 +111,9 @@ class CaseStudy(StageView):
             one_pole = any(stage.single_pole for stage in self.times.devices[name].stages)
             by_pole = name in self.survey.fuses or (one_pole and len(faulted) == 1)
             ends = ends.union(
-                open_poles(instruments.end_of[name], faulted if by_pole else ALL_POLES)
+                instruments.topology.open_poles(
+                    instruments.end_of[name], faulted if by_pole else ALL_POLES
+                )
             )
         return ends
 
