@@ -11,7 +11,9 @@ from feedersim.evaluation.verdict import judge
 from feedersim.files.errors import input_error
 from feedersim.loading.loader import Input, LinkInput, load_link, load_scheme
 from feedersim.model import defaults
+from feedersim.model.fault_types import wires_text
 from feedersim.model.operating_case import NORMAL_CASE
+from feedersim.model.phasing import Phasing, Poles
 from feedersim.model.scenario import VERDICTS, Verdict
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.case import scheme_in_named_case
@@ -129,13 +131,14 @@ def compare(
 
     Args:
         schemes: The schemes, each as a path, a mapping with the keys of a scheme file, or a
-            `Scheme`. Their networks must have lines of the same names.
+            `Scheme`. Their networks must have lines of the same names and phases.
         links: The links to try with each scheme. Each is a profile such as "5g", a constant delay
             such as "40ms", the path of a file of delays, or a mapping with the keys of a link. By
             default each scheme keeps its own links.
         positions: The number of fault positions on each line, evenly spaced from its start to its
             end. A single position lies in the middle. The default is 5.
-        phases: The fault types. The default is L1-E, L2-L3, L2-L3-E and L1-L2-L3.
+        phases: The fault types. The default is L1-E, L2-L3, L2-L3-E and L1-L2-L3. On a line with
+            fewer phases each falls on those that are there, or is left out if they are too few.
         resistances: The fault resistances in ohms. Each is combined with each fault type. The
             default is 0 alone.
         runs: How often each fault is simulated, each time with another seed. The default is 1.
@@ -156,11 +159,7 @@ def compare(
     if not loaded:
         raise input_error("schemes", "give at least one")
     for other in loaded[1:]:
-        if odd := sorted(other.network.lines.keys() ^ loaded[0].network.lines.keys()):
-            message = (
-                f"cannot take the same faults as {loaded[0].title}: only one has line '{odd[0]}'"
-            )
-            raise input_error(other.path or other.title, message)
+        _check_same_lines(loaded[0], other)
     own_grids = [case_grids(each, case, positions, phases, resistances) for each in loaded]
     # In each case, the lines have the weights of the first scheme that has that case.
     grids = {name: grid for each in reversed(own_grids) for name, grid in each.items()}
@@ -186,6 +185,24 @@ def compare(
                 candidate = replace(candidate, indices=expected_by(runner, job).expected)
             candidates.append(replace(candidate, operating_case=case_name))
     return Comparison(tuple(candidates), runs, seed, tuple(v for _, v, _ in variants), first_grid)
+
+
+def _line_phases(scheme: Scheme) -> dict[str, Poles]:
+    present = Phasing(scheme.network).of_line
+    return {name: present[name] for name, line in scheme.network.lines.items() if line.has_length}
+
+
+def _check_same_lines(first: Scheme, other: Scheme) -> None:
+    ours, theirs = _line_phases(first), _line_phases(other)
+    if odd := sorted(ours.keys() ^ theirs.keys()):
+        cause = f"only one has line '{odd[0]}'"
+    elif odd := [name for name in ours if ours[name] != theirs[name]]:
+        here, there = (wires_text(each[odd[0]]) or "no phase" for each in (theirs, ours))
+        cause = f"line '{odd[0]}' has {here} here, and {there} there"
+    else:
+        return
+    message = f"cannot take the same faults as {first.title}: {cause}"
+    raise input_error(other.path or other.title, message)
 
 
 def _names(schemes: list[Scheme]) -> list[str]:

@@ -4,16 +4,18 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate
+from functools import cache, cached_property
+from itertools import accumulate, repeat
 
 from feedersim.files.errors import input_error, suggest, warn
 from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.fault import Fault
 from feedersim.grid.topology import Topology
-from feedersim.model.fault_types import canonical_phases
+from feedersim.model.fault_types import canonical_phases, on_poles, poles_in, wires_text
 from feedersim.model.network import Network
+from feedersim.model.phasing import ALL_POLES, Poles
 from feedersim.simulation.case import ApplyFault, Case
+from feedersim.wording import listed
 
 MOST_CASES = 100_000_000
 
@@ -25,25 +27,41 @@ class FaultGrid:
     lines: tuple[str, ...]
     lengths_km: tuple[float, ...]  # zero for a line without supply, which then has no weight
     position_count: int
-    phases: tuple[str, ...]
+    phases: tuple[str, ...]  # as they were asked for
     resistances_ohm: tuple[float, ...]
+    line_phases: tuple[tuple[str, ...], ...] = ()  # the types on each line, unless all have those
+    left_out: tuple[str, ...] = ()  # the lines with too few phases for any of the types
 
     @property
     def per_line(self) -> int:
+        """On a line of three phases."""
         return self.position_count * len(self.phases) * len(self.resistances_ohm)
 
+    @cached_property
+    def types_on(self) -> dict[str, tuple[str, ...]]:
+        return dict(zip(self.lines, self.line_phases or repeat(self.phases), strict=False))
+
+    def count_on(self, line: str) -> int:
+        return self.position_count * len(self.types_on[line]) * len(self.resistances_ohm)
+
+    @cached_property
+    def _firsts(self) -> list[int]:
+        """The number of each line's first fault, and then the count of all."""
+        return list(accumulate(map(self.count_on, self.lines), initial=0))
+
     def __len__(self) -> int:
-        return len(self.lines) * self.per_line
+        return self._firsts[-1]
 
     def position(self, step: int) -> float:
         return step / (self.position_count - 1) if self.position_count > 1 else 0.5
 
     def fault(self, index: int) -> Fault:
-        index, resistance = divmod(index, len(self.resistances_ohm))
-        index, phases = divmod(index, len(self.phases))
-        line, step = divmod(index, self.position_count)
-        place = (self.lines[line], self.position(step))
-        return Fault(*place, self.phases[phases], self.resistances_ohm[resistance])
+        number = bisect_right(self._firsts, index) - 1
+        line = self.lines[number]
+        types = self.types_on[line]
+        index, resistance = divmod(index - self._firsts[number], len(self.resistances_ohm))
+        step, phases = divmod(index, len(types))
+        return Fault(line, self.position(step), types[phases], self.resistances_ohm[resistance])
 
     def case(self, index: int, seed: int) -> Case:
         return Case((ApplyFault(0, self.fault(index)),), seed)
@@ -54,14 +72,16 @@ class FaultGrid:
 
     def weight(self, index: int) -> float:
         """The fault's share of all faults, if they fall evenly along the lines."""
-        return self.lengths_km[index // self.per_line] / self._ends_km[-1] / self.per_line
+        line = bisect_right(self._firsts, index) - 1
+        return self.lengths_km[line] / self._ends_km[-1] / self.count_on(self.lines[line])
 
     def pick(self, fraction: float) -> int:
         """The fault at this fraction of the summed weights."""
         km = min(fraction * self._ends_km[-1], math.nextafter(self._ends_km[-1], 0))
         line = bisect_right(self._ends_km, km)
         along = 1 - (self._ends_km[line] - km) / self.lengths_km[line]
-        return line * self.per_line + min(max(int(along * self.per_line), 0), self.per_line - 1)
+        count = self.count_on(self.lines[line])
+        return self._firsts[line] + min(max(int(along * count), 0), count - 1)
 
 
 def fault_grid(
@@ -74,7 +94,12 @@ def fault_grid(
     for name in lines:
         if name not in network.lines:
             raise input_error("line", f"there is no line '{name}'; {suggest(name, network.lines)}")
-    lengths_km = _supplied_km(network, lines)
+        if not network.lines[name].has_length:
+            raise input_error(
+                "line", f"'{name}' joins two buses and has no length for faults; name a line"
+            )
+    topology = Topology(network)
+    lengths_km = _supplied_km(topology, lines)
     if not any(lengths_km.values()):
         raise input_error(network.title, "the network has no supplied line to place faults on")
     check_count("positions", positions)
@@ -87,25 +112,55 @@ def fault_grid(
     if not (types and resistances):
         raise input_error("resistances" if types else "phases", "give at least one")
     if any(kind.endswith("E") for kind in types):
-        for warning in EarthingMap(Topology(network)).warnings():
+        for warning in EarthingMap(topology).warnings():
             warn(warning)
     ohms = tuple(dict.fromkeys(map(float, resistances)))
-    return FaultGrid(tuple(lengths_km), tuple(lengths_km.values()), positions, types, ohms)
+    present = topology.phasing.of_line
+    on_line = {name: _types_on(types, present[name]) for name in lengths_km}
+    kept_km = {name: km for name, km in lengths_km.items() if on_line[name]}
+    if not any(kept_km.values()):
+        widest = max((name for name, km in lengths_km.items() if km), key=lambda x: len(present[x]))
+        raise input_error(
+            "phases",
+            f"the lines have too few phases for {listed(types)}: '{widest}' has only "
+            f"{wires_text(present[widest])}; add L1-E",
+        )
+    own = tuple(on_line[name] for name in kept_km)
+    return FaultGrid(
+        tuple(kept_km),
+        tuple(kept_km.values()),
+        positions,
+        types,
+        ohms,
+        line_phases=() if {*own} == {types} else own,
+        left_out=tuple(name for name in lengths_km if name not in kept_km),
+    )
 
 
-def _supplied_km(network: Network, lines: Sequence[str]) -> dict[str, float]:
-    topology = Topology(network)
+@cache
+def _types_on(types: tuple[str, ...], present: Poles) -> tuple[str, ...]:
+    """Each type stands for its kind, and those that then fall on the same phases are one."""
+    if present == ALL_POLES:
+        return types
+    found: dict[tuple[Poles, bool], str] = {}
+    for phases in filter(None, (on_poles(each, present) for each in types)):
+        found.setdefault((frozenset(poles_in(phases)), phases.endswith("E")), phases)
+    return tuple(found.values())
+
+
+def _supplied_km(topology: Topology, lines: Sequence[str]) -> dict[str, float]:
+    network = topology.network
     live = topology.supply(topology.normally_open).live
     return {
         name: network.lines[name].km if live[topology.line_vertex(name)] else 0.0
         for name in lines or network.lines
-        if name in network.lines
+        if name in network.lines and network.lines[name].has_length
     }
 
 
 def has_supply(network: Network, lines: Sequence[str] = ()) -> bool:
     """Whether any of these lines has, or by default any line at all."""
-    return any(_supplied_km(network, lines).values())
+    return any(_supplied_km(Topology(network), lines).values())
 
 
 def check_count(name: str, count: int) -> None:

@@ -15,17 +15,27 @@ def grid_text(grid: FaultGrid) -> str:
     through = f"through {ohms} Ω" if any(grid.resistances_ohm) else "all solid"
     where = listed(grid.lines) if len(grid.lines) < 3 else f"each of {len(grid.lines)} lines"
     places = f"{grid.position_count} position{'s' * (grid.position_count > 1)}"
-    return f"permanent {listed(grid.phases)} faults, {through}, at {places} on {where}"
+    fitted = ", as far as the lines have the phases" * bool(grid.line_phases or grid.left_out)
+    return f"permanent {listed(grid.phases)} faults, {through}, at {places} on {where}{fitted}"
 
 
 def grid_sentence(grid: FaultGrid) -> str:
     ohms = listed(f"{ohm:g}" for ohm in grid.resistances_ohm)
     through = f"through {ohms} Ω" if any(grid.resistances_ohm) else "without fault resistance"
     where = listed(grid.lines) if len(grid.lines) < 3 else f"each of {len(grid.lines)} lines"
-    return (
+    sentences = [
         f"Permanent {listed(grid.phases)} faults {through} were placed at "
         f"{quantity(grid.position_count, 'position')} on {where}."
-    )
+    ]
+    if grid.line_phases:
+        sentences.append(
+            "On a line with fewer phases, each type was placed on the phases that are there, or "
+            "left out if it needs more."
+        )
+    if left_out := grid.left_out:
+        which = listed(left_out) if len(left_out) < 4 else f"{len(left_out):,} lines"
+        sentences.append(f"No fault was placed on {which}, with too few phases for these types.")
+    return " ".join(sentences)
 
 
 def sweep_sentences(result: SweepResult) -> list[str]:

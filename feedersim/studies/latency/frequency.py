@@ -31,11 +31,12 @@ class FaultFrequency:
         """Of those that last into this shot, over the fault's weight in the study."""
         grid, fault = self._grid, self._grid.fault(index)
         family = _family(fault.phases)
-        alike = [x for x in grid.phases if _family(x) == family or not self._types_are_stated]
+        types, count = grid.types_on[fault.place], grid.count_on(fault.place)
+        alike = [x for x in types if _family(x) == family or not self._types_are_stated]
         per_year = sum(
             rate
             for rate, kind in self._kinds[fault.place]
             if _family(kind.phases) == family or not self._types_are_stated
             if (kind.clears_after_openings or shot) >= shot
         )
-        return per_year / len(alike) * len(grid.phases) / grid.per_line / grid.weight(index)
+        return per_year / len(alike) * len(types) / count / grid.weight(index)

@@ -268,7 +268,8 @@ def sweep(
         scheme: The path of a scheme file, a mapping with the keys of such a file, or a `Scheme`.
         positions: The number of fault positions on each line, evenly spaced from its start to its
             end. A single position lies in the middle. The default is 5.
-        phases: The fault types. The default is L1-E, L2-L3, L2-L3-E and L1-L2-L3.
+        phases: The fault types. The default is L1-E, L2-L3, L2-L3-E and L1-L2-L3. On a line with
+            fewer phases each falls on those that are there, or is left out if they are too few.
         resistances: The fault resistances in ohms. Each is combined with each fault type. The
             default is 0 alone.
         lines: The names of the lines to place faults on. By default all lines are used.

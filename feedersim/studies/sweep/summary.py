@@ -188,7 +188,9 @@ def _joined(trouble: Trouble, by_step: dict[int, _Tally], grid: FaultGrid) -> It
             to_position=grid.position(steps[-1]),
             failed=slowest.failed,
             tripped=slowest.tripped,
-            phases=tuple(p for p in grid.phases if any(p in tally.phases for tally in tallies)),
+            phases=tuple(
+                p for p in grid.types_on[slowest.line] if any(p in each.phases for each in tallies)
+            ),
             resistances_ohm=tuple(sorted({r for tally in tallies for r in tally.resistances_ohm})),
             cases=sum(tally.cases for tally in tallies),
             worst_cleared_ms=longest(tally.worst_cleared_ms for tally in tallies),
