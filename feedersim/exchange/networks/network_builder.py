@@ -7,10 +7,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from feedersim.exchange.networks.assumption_effects import Place
+from feedersim.exchange.networks.import_warnings import (
+    warn_of_implausible_figures,
+    warn_of_weighty_assumptions,
+)
 from feedersim.files.errors import input_error, suggest, warn
 from feedersim.model.catalogue import FAULTS_PER_KM_YEAR, REPAIR_H, typical
 from feedersim.model.connectivity import clock_numbers
-from feedersim.model.network import is_medium_voltage
+from feedersim.model.network import Network, is_medium_voltage
 from feedersim.model.transformers import parse_vector_group
 
 Item = dict[str, Any]
@@ -44,6 +49,9 @@ _TABLES = (
     "series_impedances",
 )
 _BRANCH_TABLES = ("lines", "transformers", "switches", "regulators", "series_impedances")
+# Tables whose elements may not share a name. A switch between two buses counts as a line too.
+_AS_LINES = ("lines", "regulators", "series_impedances")
+_AS_SWITCHES = ("switches", "generators")
 _BUS_KEYS = ("bus", "from", "to", "hv", "lv", "at")
 # The network file's own defaults, in words.
 _RELIABILITY_DEFAULTS = {
@@ -51,11 +59,8 @@ _RELIABILITY_DEFAULTS = {
     "fault_types": "three-phase",
     "clears_after_openings": "none: every fault is permanent",
 }
-_MAX_SOURCE_KA = 63  # the highest common rating of switchgear
-_MIN_SOURCE_TO_LOAD = 3
 _MIN_CABLE_NF_PER_KM = 50
 _CABLE_NAME = re.compile(r"^(NA?(2X|Y|K)|XH[EP])|cable|kabel|XLPE", re.IGNORECASE)
-_MIN_UK_PERCENT = 2
 _EARTHING_X0_OHM = 10.0
 
 
@@ -69,7 +74,7 @@ class ImportNote:
     names: tuple[str, ...]
 
 
-def _buses_of(item: Item) -> list[str]:
+def buses_of(item: Item) -> list[str]:
     third = (item.get("tertiary") or {}).get("bus")
     return [item[key] for key in _BUS_KEYS if key in item] + ([third] if third else [])
 
@@ -90,14 +95,29 @@ class NetworkBuilder:
         self._sk_mva, self._neutral = sk_mva, neutral
         self._assumed: dict[tuple[str, str, str], list[str]] = defaultdict(list)
         self._left_out: dict[tuple[str, str, str], list[str]] = defaultdict(list)
-        self._neutral_used = False
+        self._chosen = set(assume)
+        self._settled: set[Place] = set()
+        self._weighty: set[tuple[str, str]] = set()  # table and key
+        self._frequency_assumed = self._neutral_used = False
         self._conductors: dict[str, str] = {}
         self._copies: dict[tuple[str, str], int] = defaultdict(lambda: 1)
+
+    @property
+    def has_chosen_neutral(self) -> bool:
+        """Whether the user said how a medium-voltage neutral is earthed where none is given."""
+        return self._neutral is not None or "earth_fault_a" in self._chosen
+
+    def _is_taken(self, table: str, name: str, item: Item) -> bool:
+        is_line = table in _AS_LINES or (table == "switches" and "from" in item)
+        if is_line and "from" in self.data["switches"].get(name, ()):
+            return True
+        rivals = (table, *_AS_LINES * is_line, *_AS_SWITCHES * (table in _AS_SWITCHES))
+        return any(name in self.data[each] for each in rivals)
 
     def add(self, table: str, name: str, item: Item) -> str:
         """Gives the name that it got, which is numbered if another has it."""
         free = name
-        while free in self.data[table] or (table == "switches" and free in self.data["generators"]):
+        while self._is_taken(table, free, item):
             self._copies[table, name] += 1
             free = f"{name} ({self._copies[table, name]})"
         self.data[table][free] = {key: value for key, value in item.items() if value is not None}
@@ -123,12 +143,18 @@ class NetworkBuilder:
     def note_assumption(self, table: str, name: str, key: str, text: str) -> None:
         self._assumed[table, key, text].append(name)
 
+    def settle(self, table: str, name: str, key: str) -> None:
+        """If it is assumed it is still listed, but it raises no doubt about a current."""
+        self._settled.add((table, name, key))
+
     def leave_out(self, table: str, name: str, why: str, key: str = "") -> None:
         self._left_out[table, key, why].append(name)
 
     @property
     def assumptions(self) -> tuple[ImportNote, ...]:
-        return tuple(ImportNote(*what, tuple(names)) for what, names in self._assumed.items())
+        """Those that were warned of come first."""
+        notes = (ImportNote(*what, tuple(names)) for what, names in self._assumed.items())
+        return tuple(sorted(notes, key=lambda note: (note.table, note.key) not in self._weighty))
 
     @property
     def left_out(self) -> tuple[ImportNote, ...]:
@@ -138,17 +164,20 @@ class NetworkBuilder:
         return float(self.data["buses"].get(item.get(key), {}).get("kv") or self.defaults["kv"])
 
     def drop_islands(self) -> None:
-        joined = (_buses_of(item) for table in _BRANCH_TABLES for item in self.data[table].values())
+        joined = (buses_of(item) for table in _BRANCH_TABLES for item in self.data[table].values())
         branches = [(buses[0], other, 0) for buses in joined for other in buses[1:]]
         supplied = clock_numbers([each["bus"] for each in self.data["sources"].values()], branches)
         for table in _TABLES:
             for name, item in list(self.data[table].items()):
-                buses = [name] if table == "buses" else _buses_of(item)
+                buses = [name] if table == "buses" else buses_of(item)
                 if any(bus not in supplied for bus in buses):
                     del self.data[table][name]
                     self.leave_out(table, name, "no path to a source")
 
     def fill_gaps(self) -> None:
+        self._frequency_assumed = not (
+            "frequency_hz" in self.data or "frequency_hz" in self._chosen
+        )
         self.data.setdefault("frequency_hz", self.defaults["frequency_hz"])
         for name, source in self.data["sources"].items():
             kv = self._kv(source)
@@ -156,6 +185,8 @@ class NetworkBuilder:
             self.assume(
                 "sources", name, "sk_mva", float(self._sk_mva or self.defaults[f"sk_{level}_mva"])
             )
+            if self._sk_mva or f"sk_{level}_mva" in self._chosen:
+                self.settle("sources", name, "sk_mva")
             self.assume("sources", name, "r_to_x", 0.1)
             self.assume("sources", name, "z0_to_z1", 1.0)
             self._earth("sources", name, "neutral", kv)
@@ -199,6 +230,14 @@ class NetworkBuilder:
             self._earth_without_star_point(name, unit)
         elif not windings.auto:
             self._earth("transformers", name, "lv_neutral", self._kv(unit, "lv"))
+        third = unit.get("tertiary") or {}
+        if "bus" in third and windings.tertiary.endswith("N") and "neutral" not in third:
+            kv = self._kv(third)
+            third["neutral"], text = self._default_neutral(kv)
+            third["assumed"] = [*third.get("assumed", ()), "neutral"]
+            self._neutral_used |= is_medium_voltage(kv)
+            self.note_assumption("transformers", name, "tertiary.neutral", text)
+            self._settle_neutral(("transformers", name, "tertiary.neutral"), kv)
 
     def _earth_without_star_point(self, name: str, unit: Item) -> None:
         medium = is_medium_voltage(self._kv(unit, "lv"))
@@ -214,19 +253,29 @@ class NetworkBuilder:
             self.note_assumption(
                 "transformers", name, "lv_neutral", "isolated, as the winding has none"
             )
+            if neutral or not medium:  # no earthing transformer is to be expected
+                self.settle("transformers", name, "lv_neutral")
 
     def _earth(self, table: str, name: str, key: str, kv: float) -> None:
-        neutral, current_a = self._neutral, self.defaults["earth_fault_a"]
-        if not is_medium_voltage(kv):
-            neutral = "solid"
-        elif neutral is None:
-            neutral = {"r_ohm": round(1000 * kv / math.sqrt(3) / current_a, 2)}
         self._neutral_used |= is_medium_voltage(kv) and key not in self.data[table][name]
+        self.assume(table, name, key, *self._default_neutral(kv))
+        self._settle_neutral((table, name, key), kv)
+
+    def _default_neutral(self, kv: float) -> tuple[Any, str]:
+        """With its description."""
+        neutral = self._neutral if is_medium_voltage(kv) else "solid"
+        if neutral is None:
+            neutral = {"r_ohm": round(1000 * kv / math.sqrt(3) / self.defaults["earth_fault_a"], 2)}
+        if isinstance(neutral, str):
+            return neutral, neutral
         if "x_ohm" in neutral:
-            self.assume(table, name, key, neutral, f"a coil of {neutral['x_ohm']:g} Ω")
-            return
-        text = neutral if isinstance(neutral, str) else f"a resistor of {neutral['r_ohm']:g} Ω"
-        self.assume(table, name, key, neutral, text)
+            return neutral, f"a coil of {neutral['x_ohm']:g} Ω"
+        return neutral, f"a resistor of {neutral['r_ohm']:g} Ω"
+
+    def _settle_neutral(self, place: Place, kv: float) -> None:
+        # Public low-voltage networks are solidly earthed nearly everywhere.
+        if kv <= 1 or (is_medium_voltage(kv) and self.has_chosen_neutral):
+            self.settle(*place)
 
     def _fill_conductor(self, name: str, conductor: Item) -> None:
         c_matrix = conductor.get("c_matrix_nf_per_km")
@@ -252,33 +301,21 @@ class NetworkBuilder:
                 "conductors", name, key, chosen or value, "" if chosen else f"typical for {kind}"
             )
 
-    def warn_of_implausible_values(self) -> None:
-        for name, unit in self.data["transformers"].items():
-            if unit["uk_percent"] < _MIN_UK_PERCENT:
-                warn(f"{name} has an implausible uk of {unit['uk_percent']:g} %; is it per unit?")
-        sources = self.data["sources"]
-        filled = {key for _, key, _ in self._assumed}
-        if self._sk_mva is not None and "sk_mva" not in filled:
+    def warn_of_implausible_values(self, network: Network | None = None) -> None:
+        """The weighty assumptions come first. `network` is the data, if they are loaded already."""
+        network = network or Network.model_validate({k: v for k, v in self.data.items() if v})
+        default_kv = ("buses", "kv", f"{self.defaults['kv']:g}")
+        # A voltage from a transformer's plate is close, and one that the user chose is known.
+        notes = {
+            what: names
+            for what, names in self._assumed.items()
+            if what[0] != "buses" or (what == default_kv and "kv" not in self._chosen)
+        }
+        self._weighty = warn_of_weighty_assumptions(
+            network, notes, self._settled, self._frequency_assumed
+        )
+        if self._sk_mva is not None and "sk_mva" not in {key for _, key, _ in self._assumed}:
             warn("sk_mva only fills a gap, and every source has its own; edit the network file")
         if self._neutral is not None and not self._neutral_used:
             warn("neutral only fills a gap, and there is none; edit the network file")
-        for name, source in sources.items():
-            sk_mva, kv = source["sk_mva"], self._kv(source)
-            if (current_ka := sk_mva / kv / math.sqrt(3)) > _MAX_SOURCE_KA:
-                warn(
-                    f"source {name} is implausibly strong: "
-                    f"{sk_mva:g} MVA is {current_ka:.0f} kA "
-                    f"at {kv:g} kV; is it a placeholder, or in another unit?"
-                )
-            elif "sk_mva" in source.get("assumed", ()) and self._sk_mva is None:
-                warn(
-                    f"source {name} has no short-circuit power; "
-                    f"every current rests on an assumed {sk_mva:g} MVA"
-                )
-        load_mw = sum(load["kw"] for load in self.data["loads"].values()) / 1000
-        total_mva = sum(source["sk_mva"] for source in sources.values())
-        if total_mva < _MIN_SOURCE_TO_LOAD * load_mw:
-            warn(
-                f"the sources are implausibly weak: "
-                f"{total_mva:g} MVA for {load_mw:g} MW of load; check the units"
-            )
+        warn_of_implausible_figures(network)
