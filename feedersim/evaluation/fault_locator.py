@@ -8,8 +8,11 @@ holds. On a branched feeder it may hold in several places, and each is given.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from feedersim.graph import breadth_first
-from feedersim.grid.elements import conductor_impedances
+from feedersim.grid.elements import Complex
+from feedersim.grid.sections import regulator_ratio
 from feedersim.model.scheme import Breaker
 from feedersim.protection.loops import faulted_loops
 from feedersim.protection.measurement import Measurement
@@ -60,35 +63,48 @@ def _search(
 ) -> Iterator[Location]:
     topology, network = simulator.topology, simulator.scheme.network
     loop = faulted_loops(measured)[0]
-    current_a = loop.across(measured.currents_a)
-    earth_a = measured.residual_a if loop.second is None else 0
-    reference = (current_a - loop.across(measured.memory_a)).conjugate()
-    left = (loop.across(measured.voltages_pu) * measured.nominal_v * reference).imag
+    circuit, poles = simulator.instruments.solver.circuit, {loop.first, loop.second} - {None}
+    now_a, before_a = np.array(measured.currents_a), np.array(measured.memory_a)
+    # The voltages, the currents and their change, each by phase, as they are along the way.
+    at_device = np.array(
+        [measured.nominal_v * np.array(measured.voltages_pu), now_a, now_a - before_a]
+    )
+
+    def reactive(volts: Complex, change_a: Complex) -> float:
+        return (loop.across(volts.tolist()) * loop.across(change_a.tolist()).conjugate()).imag
+
+    left = reactive(at_device[0], at_device[2])
     # For a fault at the very end of a line.
-    slack = 1e-3 * abs(left) + 1e-6 * measured.nominal_v * abs(reference)
+    slack = 1e-3 * abs(left) + 1e-6 * measured.nominal_v * abs(loop.across(at_device[2]))
     if left < -slack:  # behind it
         return
     first = topology.line_end(topology.end(device.line, device.at))
     assert first is not None
-    entered = {first.line: (first, 0.0, left)}  # with the distance so far, and what is left
+    entered = {first.line: (first, 0.0, at_device)}  # with the distance so far
     found = []
 
     def follow(line_name: str) -> Iterator[tuple[str, None]]:
         """Look for the fault on this line. If it lies beyond, go on to the next ones."""
-        entry, km, left_here = entered[line_name]
+        entry, km, (volts, currents_a, change_a) = entered[line_name]
         line, walked_km = network.lines[line_name], 0.0
-        for section in line.sections[:: -1 if entry.position else 1]:
-            z0, z1, _ = conductor_impedances(network.conductors[section.conductor], minimum=False)
-            per_km = ((z1 * current_a + (z0 - z1) / 3 * earth_a) * reference).imag
-            if per_km > 0 and left_here <= per_km * section.km + slack:
+        if regulator := network.regulators.get(line_name):
+            ratio = np.linalg.matrix_power(regulator_ratio(regulator), -1 if entry.position else 1)
+            volts = ratio @ volts
+            currents_a, change_a = np.linalg.solve(ratio.T, np.array([currents_a, change_a]).T).T
+        sections = list(zip(line.sections, circuit.series_ohm(line_name), strict=True))
+        for section, series_ohm in sections[:: -1 if entry.position else 1]:
+            drop_v = series_ohm @ currents_a
+            left_here, per_km = reactive(volts, change_a), reactive(drop_v, change_a) / section.km
+            if per_km > 0 and left_here <= per_km * section.km + slack and line.has_length:
                 along_km = walked_km + min(max(left_here / per_km, 0), section.km)
                 position = abs(entry.position - along_km / line.km)
                 found.append(Location(name, round(km + along_km, 3), line_name, round(position, 4)))
                 return
-            left_here, walked_km = left_here - per_km * section.km, walked_km + section.km
+            volts, walked_km = volts - drop_v, walked_km + section.km
+        phasors = np.array([volts, currents_a, change_a])
         for end, onward in topology.line_ends_at(entry.far_bus).items():
-            if end not in topology.normally_open:
-                entered.setdefault(onward.line, (onward, km + line.km, left_here))
+            if end not in topology.normally_open and poles <= topology.poles_at(end):
+                entered.setdefault(onward.line, (onward, km + line.km, phasors))
                 yield onward.line, None
 
     breadth_first([first.line], follow)

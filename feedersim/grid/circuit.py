@@ -143,6 +143,11 @@ class Circuit:
         line, side = divmod(end, 2)
         return self._first_section[line + side] - side
 
+    def series_ohm(self, line: str) -> Complex:
+        """The 3×3 impedance of each of its sections."""
+        index = self.topology.line_index[line]
+        return self.sections.series_ohm[self._first_section[index] : self._first_section[index + 1]]
+
     def locate(self, line: str, position: float) -> tuple[int, float]:
         """The section that holds this share of the line's length, and how far along it."""
         index = self.topology.line_index[line]

@@ -1,9 +1,10 @@
 """A fault: where it is, which phases it joins, and its resistance."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from feedersim.grid.topology import End, Topology, Vertex
-from feedersim.model.fault_types import kind_of, on_poles, poles_in, wires_text
+from feedersim.model.fault_types import kind_of, largest_fault, on_poles, poles_in, wires_text
 
 
 class Fault(NamedTuple):
@@ -32,9 +33,18 @@ class Fault(NamedTuple):
         phases = on_poles(self.phases, topology.poles[self.vertex(topology)])
         return self._replace(phases=phases) if phases else None
 
+    def largest(self, topology: Topology) -> "Fault":
+        """At the same place, with all the phases that are there."""
+        return self._replace(phases=largest_fault(topology.poles[self.vertex(topology)]))
+
     def without_missing_phases(self, topology: Topology) -> "Fault":
         present = topology.poles[self.vertex(topology)].intersection(poles_in(self.phases))
         return self._replace(phases=wires_text(present) + "-E" * self.phases.endswith("E"))
+
+
+def placed_faults(faults: Iterable[Fault], topology: Topology) -> list[Fault]:
+    """Each on phases that are there, and without those that cannot be."""
+    return [placed for fault in faults if (placed := fault.placed(topology))]
 
 
 def fault_text(fault: Fault) -> str:

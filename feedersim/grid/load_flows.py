@@ -1,40 +1,116 @@
 """The power that flows through each end, by adding up what lies behind it. It has no losses."""
 
+import cmath
 import math
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from feedersim.graph import breadth_first
-from feedersim.grid.topology import End, Topology
+from feedersim.grid.elements import POSITIVE_SEQUENCE, Complex, phase_blocks
+from feedersim.grid.topology import ALL_POLES, End, Topology, Vertex
+from feedersim.model.phasing import Poles
+from feedersim.model.shunts import Shunt
+from feedersim.model.transformers import Transformer
 
 
-def sums_behind(
-    topology: Topology, open_ends: frozenset[End], at_bus: Iterable[tuple[str, complex]]
-) -> dict[End, complex]:
-    """For each end on the way from a source, the sum of the values at the buses that it feeds.
+class Demand(NamedTuple):
+    bus: str
+    kva: complex
+    poles: Poles = ALL_POLES  # one is to neutral, and more are between them unless said otherwise
+    to_neutral: bool = False
 
-    In a mesh, each bus is fed by its shortest way.
+
+def demand_of(topology: Topology, shunt: Shunt, kva: complex) -> Demand:
+    phasing = topology.phasing
+    return Demand(shunt.bus, kva, phasing.of_shunt(shunt), phasing.is_to_neutral(shunt))
+
+
+def kva_behind(
+    topology: Topology, open_ends: frozenset[End], demands: Iterable[Demand]
+) -> dict[End, float]:
+    """For each end on the way from a source, the load that it feeds. In a mesh, by the shortest.
+
+    Where the phases differ, it is the balanced load that would draw the heaviest phase's current.
     """
-    behind = [0j] * topology.size
-    for bus, value in at_bus:
-        behind[topology.bus_vertex[bus]] += value
-    neighbours = topology.neighbours
+    demands, neighbours = list(demands), topology.neighbours
     fed_by = breadth_first(
         topology.sources,
         lambda vertex: [step for step in neighbours[vertex] if step[1] not in open_ends],
     )
+    if not topology.phasing.is_three_phase or any(each.poles != ALL_POLES for each in demands):
+        return _heaviest_kva(topology, open_ends, demands, fed_by)
+    behind = [0j] * topology.size
+    for demand in demands:
+        behind[topology.bus_vertex[demand.bus]] += demand.kva
     sums = {}
     for vertex, way in reversed(fed_by.items()):
         if way:
             behind[way[0]] += behind[vertex]
-            sums[way[1]] = behind[vertex]
+            sums[way[1]] = abs(behind[vertex])
     return sums
 
 
-def load_kva(topology: Topology, open_ends: frozenset[End]) -> dict[End, complex]:
+def _heaviest_kva(
+    topology: Topology,
+    open_ends: frozenset[End],
+    demands: list[Demand],
+    fed_by: dict[Vertex, tuple[Vertex, End] | None],
+) -> dict[End, float]:
+    """It adds up each phase's current, times the nominal phase voltage of its level."""
+    currents = np.zeros((topology.size, 3), dtype=complex)
+    for bus, kva, poles, to_neutral in demands:
+        currents[topology.bus_vertex[bus]] += _currents(kva, poles, to_neutral)
+    first_unit = len(topology.bus_vertex) + len(topology.line_index)
+    units = dict(enumerate(topology.network.transformers.values(), start=first_unit))
+    rank, buses = {vertex: i for i, vertex in enumerate(fed_by)}, list(topology.bus_vertex)
+    sums = {}
+    for vertex, way in reversed(fed_by.items()):
+        if way and vertex >= len(buses):
+            currents[way[0]] += currents[vertex]
+            sums[way[1]] = 3 * float(abs(currents[vertex]).max())
+        elif way:
+            # Each phase may come by a branch of its own, as with three single-phase regulators.
+            left, bus = set(ALL_POLES), buses[vertex]
+            for branch, end in (way, *topology.neighbours[vertex]):
+                fed = fed_by.get(branch) if end not in open_ends else None
+                if not fed or rank[branch] > rank[vertex]:
+                    continue
+                unit = units.get(branch)
+                own = unit.sides[unit.buses.index(bus)].poles if unit else topology.poles[branch]
+                share = currents[vertex] * [pole in left and pole in own for pole in range(3)]
+                left.difference_update(own)
+                sums.setdefault(end, 3 * float(abs(share).max()))
+                currents[branch] += _through(unit, bus, buses[fed[0]], share) if unit else share
+    return sums
+
+
+def _currents(kva: complex, poles: Iterable[int], to_neutral: bool) -> Complex:
+    currents, own = np.zeros(3, dtype=complex), sorted(poles)
+    if len(own) == 2 and not to_neutral:
+        across = POSITIVE_SEQUENCE[own[0]] - POSITIVE_SEQUENCE[own[1]]
+        currents[own] = np.conj(kva / across) * np.array([1, -1])
+    else:
+        currents[own] = np.conj(kva / len(own) / POSITIVE_SEQUENCE[own])
+    return currents
+
+
+def _through(unit: Transformer, fed: str, feeding: str, currents: Complex) -> Complex:
+    """On the side that feeds, from those on the side that is fed."""
+    far, near = (unit.sides[unit.buses.index(bus)] for bus in (fed, feeding))
+    if unit.is_single_phase:
+        return _currents(complex(np.vdot(currents, POSITIVE_SEQUENCE)), near.poles, False)
+    negative = cmath.rect(1, -math.pi / 3 * (far.clock - near.clock))
+    return phase_blocks([far.letters == near.letters == "YN", 1, negative]) @ currents
+
+
+def load_kva(topology: Topology, open_ends: frozenset[End]) -> dict[End, float]:
     """With no generation."""
-    loads = topology.network.loads.values()
-    return sums_behind(topology, open_ends, [(x.bus, complex(x.kw, x.kvar)) for x in loads])
+    loads = compress(topology.network.loads.values(), topology.supply(open_ends).served)
+    demands = [demand_of(topology, load, complex(load.kw, load.kvar)) for load in loads]
+    return kva_behind(topology, open_ends, demands)
 
 
 class Overload(NamedTuple):
@@ -61,9 +137,12 @@ class Ratings:
         for name, switch in network.switches.items():
             self._rate("switch", name, switch.line, switch.at, switch.rating_a)
         for name, end in topology.transformer_ends().items():
-            kva = 1000 * network.transformers[name].mva
-            self._limits[end] = kva, Overload("transformer", name, 0, kva, "kVA")
-        self._normal_kva: Mapping[End, complex] = load_kva(topology, topology.normally_open)
+            unit = network.transformers[name]
+            kva = 1000 * unit.mva
+            # The balanced load that would draw its rated current.
+            limit_kva = 3 * kva * float(abs(_currents(1, unit.sides[0].poles, False)).max())
+            self._limits[end] = limit_kva, Overload("transformer", name, 0, kva, "kVA")
+        self._normal_kva: Mapping[End, float] = load_kva(topology, topology.normally_open)
 
     def _rate(
         self,
@@ -75,7 +154,7 @@ class Ratings:
     ) -> None:
         if rating_a:
             end = self._topology.end(line, bus)
-            kva = math.sqrt(3) * self._topology.network.buses[bus].kv * rating_a
+            kva = 3 * self._topology.phasing.nominal(bus).to_earth_kv * rating_a
             if end not in self._limits or kva < self._limits[end][0]:
                 self._limits[end] = kva, Overload(kind, name, 0, rating_a, "A")
 
@@ -83,8 +162,8 @@ class Ratings:
         """Something that carries more than its rating, and more than in the normal state."""
         flows_kva = load_kva(self._topology, open_ends) if self._limits else {}
         for end, (limit_kva, rated) in self._limits.items():
-            kva = abs(flows_kva.get(end, 0))
-            if kva > max(limit_kva, abs(self._normal_kva.get(end, 0))) * (1 + 1e-9):
+            kva = flows_kva.get(end, 0)
+            if kva > max(limit_kva, self._normal_kva.get(end, 0)) * (1 + 1e-9):
                 return rated._replace(load=rated.rating * kva / limit_kva)
         return None
 

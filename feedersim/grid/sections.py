@@ -87,16 +87,20 @@ class Sections:
 
     def _regulate(self, index: int, regulator: Regulator) -> None:
         """An ideal ratio at the near end, ahead of the impedance."""
-        ratio: NDArray[np.float64] = np.eye(3)
-        poles = regulator.regulated
-        taps_pu = np.array(regulator.taps_pu if self._assumptions.taps else (1,), dtype=float)
-        ratio[poles, poles] = taps_pu
-        if regulator.common:
-            ratio[poles, poles_in(regulator.common)[0]] = 1 - taps_pu
+        ratio = regulator_ratio(regulator) if self._assumptions.taps else np.eye(3)
         blocks = self.admittance_s[index]
         blocks[0] = ratio.T @ blocks[0]
         blocks[:, 0] = blocks[:, 0] @ ratio
         self.is_symmetric &= bool((ratio == ratio[0, 0] * np.eye(3)).all())
+
+
+def regulator_ratio(regulator: Regulator) -> NDArray[np.float64]:
+    """From the three voltages at `from` to those at `to`, with no load."""
+    ratio, poles, taps_pu = np.eye(3), regulator.regulated, np.array(regulator.taps_pu, dtype=float)
+    ratio[poles, poles] = taps_pu
+    if regulator.common:
+        ratio[poles, poles_in(regulator.common)[0]] = 1 - taps_pu
+    return ratio
 
 
 def _placed(matrix: Rows, order: tuple[int, ...]) -> Complex:

@@ -88,6 +88,10 @@ class Solver:
         self._state = lru_cache(_CACHED_STATES)(self._factor)
         self._equivalent = lru_cache(_CACHED_EQUIVALENTS)(self._reduce)
 
+    @property
+    def circuit(self) -> Circuit:
+        return self._circuit
+
     def read(self, open_ends: frozenset[End], faults: Sequence[Fault] = ()) -> Complex:
         """The readings with each source at its own voltage. A dead fault draws nothing."""
         faults = [fault for fault in faults if fault.is_fed(self._topology, open_ends)]

@@ -170,6 +170,16 @@ class Topology:
         transformer_edges = range(2 * len(self.line_index), len(self.edge_bus))
         return self.components([*self.normally_open, *transformer_edges])
 
+    def has_ring(self) -> bool:
+        """Of closed lines. Parallel transformers make none, and nor do wires of other phases."""
+        ends = range(2 * len(self.line_index))
+        for pole in range(1 if self.phasing.is_three_phase else 3):
+            kept = {x for x in ends if pole in self.poles_at(x)} - self.normally_open
+            labels = self.components({*range(len(self.edge_bus))} - kept)
+            if len(kept) > self.size - len(np.unique(labels)):
+                return True
+        return False
+
     @cached_property
     def neighbours(self) -> list[list[tuple[Vertex, End]]]:
         """For each vertex, the next ones and the edges to them, whether those are open or not."""
@@ -190,17 +200,21 @@ class Topology:
             served = mains[self._load_buses]
             return Supply(joined, mains, int(self._customers[served].sum()), None, joined, served)
         wires = self._wires
-        by_phase = np.array(
-            [
-                pole * self.size
-                + self.components(
-                    [*open_ends, *wires.gaps[pole], *(end for end, own in singles if own == pole)]
-                )
-                for pole in range(3)
-            ]
-        )
-        on_mains = wires.reached(by_phase, self.sources, open_ends)
-        live = wires.reached(by_phase, self.sources + machines, open_ends) if machines else on_mains
+
+        def labels_without(cut: Iterable[End]) -> NDArray[np.int32]:
+            cuts = (
+                [*cut, *wires.gaps[p], *(x for x, own in singles if own == p)] for p in range(3)
+            )
+            return np.array([p * self.size + self.components(x) for p, x in enumerate(cuts)])
+
+        by_phase = labels_without(open_ends)
+        live = on_mains = wires.reached(by_phase, self.sources, open_ends)
+        if machines:
+            live = wires.reached(by_phase, self.sources + machines, open_ends)
+        if starved := wires.starved_ends(on_mains):
+            on_mains = wires.reached(
+                labels_without([*open_ends, *starved]), self.sources, open_ends
+            )
         some, every = np.logical_or.reduce, np.logical_and.reduce
         mains = some(on_mains) & every(on_mains >= wires.present)
         served = every(on_mains[:, self._load_buses] >= wires.loaded)

@@ -39,11 +39,27 @@ class WireGraph:
             for sides in singles.values()
         ]
         self._terminals = np.array(terminals, dtype=np.intp).reshape(-1, 2, 2, 2)
+        first = len(network.buses) + len(network.lines)
+        mixing = [
+            vertex
+            for vertex, unit in enumerate(network.transformers.values(), start=first)
+            if not unit.is_single_phase
+            and (unit.windings.clock % 6 or any(side.letters != "YN" for side in unit.sides[:2]))
+        ]
+        # Only a load that does not need all three phases anyway can tell.
+        self._mixing_edges = np.flatnonzero(np.isin(edge_branch, mixing) & ~self.loaded.all())
+        self._mixing = edge_branch[self._mixing_edges]
         # The edges that do not carry a phase straight through.
         wound = np.isin(edge_branch, self._vertices)
         self.gaps: list[list[int]] = [
             np.flatnonzero(wound | ~row[edge_branch]).tolist() for row in self.present
         ]
+
+    def starved_ends(self, reached: Flags) -> list[int]:
+        """Of transformers that mix the phases and have lost one, so that no phase is sound."""
+        counts = reached[:, self._mixing].sum(axis=0)
+        ends: list[int] = self._mixing_edges[(counts > 0) & (counts < 3)].tolist()
+        return ends
 
     def reached(
         self, labels: NDArray[np.int32], roots: list[int], open_ends: Collection[int]

@@ -14,7 +14,11 @@ from feedersim.loading.operating_case_checks import (
     case_name_problems,
     scenario_case_problems,
 )
-from feedersim.loading.phase_checks import phase_problems
+from feedersim.loading.phase_checks import (
+    device_phase_problems,
+    fault_phase_problems,
+    phase_problems,
+)
 from feedersim.loading.reference_checks import (
     Data,
     entries,
@@ -288,6 +292,7 @@ class _Loader:
         ]
         if self.add_problems(document, misnamed) and scheme:
             self.add_problems(document, [*device_problems(scheme), *case_loop_problems(scheme)])
+            self.add_problems(document, device_phase_problems(scheme))
             for warning in (*ineffective_accelerations(scheme), *doubtful_groups(scheme)):
                 warn(str(document.locate(warning)))
         return _LoadedScheme(scheme, network_data)
@@ -301,8 +306,11 @@ class _Loader:
             settings = document.part("settings")
             inner = inner.overlaid("devices", Document(changes, inner.folder, settings.places))
         scheme, network_data = self.scheme(inner)
-        self.add_problems(document, scenario_problems(document.data, inner.data, network_data))
+        misnamed = scenario_problems(document.data, inner.data, network_data)
+        is_named_well = self.add_problems(document, misnamed)
         scenario = self.validate(Scenario, document, scheme=scheme)
+        if scenario and is_named_well:
+            self.add_problems(document, fault_phase_problems(scenario))
         # Derived cases take the solved network, so a run checks those.
         if scenario and (cases := scenario.scheme.operating_cases) is not None:
             self.add_problems(document, scenario_case_problems(scenario, cases))

@@ -3,10 +3,14 @@
 from collections.abc import Iterator, Mapping
 
 from feedersim.files.errors import KeyPath, KeyProblem
+from feedersim.model.distance import Distance
 from feedersim.model.fault_types import largest_fault, poles_in, wires_text
 from feedersim.model.network import Network
 from feedersim.model.phasing import ALL_POLES, Phasing, Poles
+from feedersim.model.scenario import Scenario
+from feedersim.model.scheme import Breaker, Scheme
 from feedersim.model.shunts import Shunt
+from feedersim.model.stages import EarthFault, Stage
 
 
 def phase_problems(network: Network) -> Iterator[KeyProblem]:
@@ -17,6 +21,41 @@ def phase_problems(network: Network) -> Iterator[KeyProblem]:
         yield from in_branches
     else:
         yield from _shunt_problems(network, phasing)
+
+
+def device_phase_problems(scheme: Scheme) -> Iterator[KeyProblem]:
+    network, phasing = scheme.network, Phasing(scheme.network)
+    for name, device in scheme.devices.items():
+        if not isinstance(device, Breaker):
+            continue
+        present = phasing.of_line[device.line]
+        lack = f"line '{device.line}' has only {wires_text(present)}"
+        for key, stage in device.stages.items():
+            path = ("devices", name, "stages", key)
+            if present != ALL_POLES and (need := _needs_three_phases(stage)):
+                yield KeyProblem(path, f"{need} takes three phases, but {lack}; use overcurrent")
+            elif isinstance(stage, Distance) and not network.lines[device.line].has_length:
+                message = f"a distance zone takes a line, and '{device.line}' has no length"
+                yield KeyProblem(path, f"{message}; put the relay on the line that follows")
+
+
+def _needs_three_phases(stage: Stage) -> str | None:
+    if isinstance(stage, Distance):
+        return "a distance zone"
+    if isinstance(stage, EarthFault):
+        uses_u0 = stage.direction != "none" or stage.u0_percent is not None
+    else:
+        uses_u0 = stage.function in ("sensitive_earth_fault", "residual_overvoltage")
+    return "this stage measures U0, which" if uses_u0 else None
+
+
+def fault_phase_problems(scenario: Scenario) -> Iterator[KeyProblem]:
+    phasing = Phasing(scenario.scheme.network)
+    for index, event in enumerate(scenario.events):
+        if (fault := event.fault) and "phases" in fault.model_fields_set:
+            place = f"line '{fault.line}'" if fault.line else f"bus '{fault.bus}'"
+            if reason := why_not_there(fault.phases, phasing.at(fault.line, fault.bus), place):
+                yield KeyProblem(("events", index, "fault", "phases"), reason)
 
 
 def why_not_there(fault_type: str, present: Poles, place: str) -> str | None:

@@ -64,4 +64,6 @@ def feeding_ends(network: Network) -> tuple[dict[str, str], set[str]]:
                 ends.setdefault(name, bus)
             if not name and network.buses[other].kv < network.buses[bus].kv:
                 stations.add(other)
+            elif name and bus in stations and not network.lines[name].has_length:
+                stations.add(other)  # a regulator, a reactor or a coupler is part of the station
     return ends, stations

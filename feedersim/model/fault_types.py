@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import cache
+from itertools import combinations
 from typing import Annotated
 
 from pydantic import AfterValidator
@@ -61,6 +62,12 @@ def on_poles(phases: str, present: frozenset[int]) -> str | None:
     if len(present) < len(named):
         return None
     return wires_text(sorted(present)[: len(named)]) + "-E" * phases.endswith("E")
+
+
+def all_of_kind(phases: str, present: frozenset[int]) -> list[str]:
+    """Every type of fault of this kind that these phases allow."""
+    choices = combinations(sorted(present), len(poles_in(phases)))
+    return [wires_text(poles) + "-E" * phases.endswith("E") for poles in choices]
 
 
 def largest_fault(present: frozenset[int]) -> str:

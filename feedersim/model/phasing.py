@@ -60,6 +60,10 @@ class Phasing:
                 ]
         return reached
 
+    def at(self, line: str | None, bus: str | None) -> Poles:
+        """Of the line or, without one, of the bus."""
+        return self.of_line[line] if line else self.of_bus[bus or ""]
+
     def of_shunt(self, shunt: Shunt) -> Poles:
         return frozenset(poles_in(shunt.phases)) if shunt.phases else self.of_bus[shunt.bus]
 

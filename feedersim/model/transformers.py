@@ -218,6 +218,13 @@ class Transformer(Model):
             if group.tertiary_clock is None or group.tertiary_clock > 11:
                 raise ValueError("a tertiary with a bus needs its clock number, as in YNyn0d5")
             _check_clock(self.vector_group, group.hv, group.tertiary, group.tertiary_clock)
+            # Otherwise some flow of current would store less than no energy.
+            *less, most = sorted((self.uk_percent, third.uk_hv_percent, third.uk_lv_percent))
+            if math.sqrt(most) >= sum(map(math.sqrt, less)):
+                raise ValueError(
+                    "no transformer has these three short-circuit voltages; "
+                    "check that all are on the same `mva`"
+                )
         elif third and not (group.hv[0] == group.lv[0] == "Y" and group.tertiary == "D"):
             raise ValueError(
                 "a tertiary is modelled only beside two star windings, and as a delta, "

@@ -13,7 +13,9 @@ from feedersim.loading.loader import located
 from feedersim.loading.operating_case_checks import scenario_case_problems
 from feedersim.model import defaults
 from feedersim.model.conditions import Signal, parse_condition, signals_in
+from feedersim.model.fault_types import largest_fault, poles_in
 from feedersim.model.operating_case import NORMAL_CASE
+from feedersim.model.phasing import Phasing
 from feedersim.model.scenario import Arc, Scenario, ScenarioEvent
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.derived_settings import with_derived_settings
@@ -119,7 +121,8 @@ def played_scheme(scenario: Scenario) -> Scheme:
 
 
 def case_of(scenario: Scenario) -> Case:
-    actions = [_action_of(event) for event in scenario.events if not event.storm]
+    phasing = Phasing(scenario.scheme.network)
+    actions = [_action_of(event, phasing) for event in scenario.events if not event.storm]
     actions += _storms(scenario)
     actions.sort(key=lambda action: action.at_us)
     return Case(tuple(actions), scenario.seed, scenario.source_voltage_pu)
@@ -146,11 +149,14 @@ def _span_us(seconds: float | None) -> int | None:
     return None if seconds is None else us_from_s(seconds)
 
 
-def _action_of(event: ScenarioEvent) -> Action:
+def _action_of(event: ScenarioEvent, phasing: Phasing) -> Action:
     at_us = us_from_s(event.at_s)
     if fault := event.fault:
         position = fault.position if fault.line else None
-        applied = Fault(fault.line or fault.bus or "", position, fault.phases, fault.resistance_ohm)
+        phases = fault.phases
+        if not (present := phasing.at(fault.line, fault.bus)).issuperset(poles_in(phases)):
+            phases = largest_fault(present)  # loading has refused any type but the default
+        applied = Fault(fault.line or fault.bus or "", position, phases, fault.resistance_ohm)
         return ApplyFault(
             at_us, applied, fault.clears_after_openings, _span_us(fault.for_s), fault.arc
         )

@@ -1,12 +1,13 @@
 """What every device measures, in any state of the plant."""
 
+import cmath
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from feedersim.grid.elements import AS_IT_IS, ImpedanceAssumptions
+from feedersim.grid.elements import AS_IT_IS, A, ImpedanceAssumptions
 from feedersim.grid.fault import Fault
 from feedersim.grid.solver import Meter, Solver
 from feedersim.grid.topology import ALL_POLES, End, Topology
@@ -67,6 +68,11 @@ class Instruments:
         for row, meter in enumerate(meters):
             self._scale[row, :3] = 1 / (1000 * topology.phasing.nominal(meter.bus).to_earth_kv)
         self._nominal_v: list[float] = (1 / self._scale[:, 0]).tolist()
+        self._short_of_phases = {
+            row: poles
+            for row, name in enumerate(devices)
+            if name in self.end_of and (poles := topology.poles_at(self.end_of[name])) != ALL_POLES
+        }
         self.measure = lru_cache(_CACHED_SNAPSHOTS)(self._measure)
 
     def positions(self) -> SwitchPositions:
@@ -89,6 +95,8 @@ class Instruments:
         """One measurement for each device, in the scheme's order."""
         open_ends, faults, voltage_pu, hz = state
         rows = (self.solver.read(open_ends, faults) * self._scale * voltage_pu).tolist()
+        for index, poles in self._short_of_phases.items():
+            _fill_missing_phases(rows[index], poles)
         if not faults:
             return [
                 Measurement(row[:3], row[3:], hz, None, None, volts)
@@ -101,6 +109,17 @@ class Instruments:
             )
             for row, before in zip(rows, healthy, strict=True)
         ]
+
+
+def _fill_missing_phases(row: list[complex], poles: frozenset[int]) -> None:
+    """A device on one or two phases has voltages for the others that just follow its own.
+
+    So a function that looks for the lowest, the highest or a polarising voltage needs no more.
+    """
+    size_pu = sum(abs(row[pole]) for pole in poles) / len(poles)
+    angle = cmath.phase(sum(row[pole] * A**pole for pole in poles))
+    for pole in ALL_POLES - poles:
+        row[pole], row[3 + pole] = cmath.rect(size_pu, angle) / A**pole, 0j
 
 
 def states_of(

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from feedersim.evaluation.run import RunResult, log_of
 from feedersim.exchange.captures.pcap_writer import EPOCH_US
 from feedersim.files.writing import check_outputs, write_file
+from feedersim.grid.topology import ALL_POLES
 from feedersim.loading.saving import inputs_of
 from feedersim.protection.measurement import Measurement
 from feedersim.simulation.case import played_scheme
@@ -89,8 +90,9 @@ def save_comtrade(result: RunResult, folder: str | os.PathLike[str]) -> list[Pat
         # x(t) = √2 Re(X e^jθ), where θ is the integral of 2πf and so has no step when f has one.
         rotation = math.sqrt(2) * np.exp(2j * np.pi * (np.cumsum(hz) - hz) / rate_hz)
         for row, spec in enumerate(simulator.specs):
-            phase_kv = network.buses[simulator.devices[spec.name].at].kv / math.sqrt(3)
-            phasors = np.array([_phasors(each[row], phase_kv) for each in measured])
+            end = simulator.instruments.end_of.get(spec.name)
+            poles = ALL_POLES if end is None else simulator.topology.poles_at(end)
+            phasors = np.array([_phasors(each[row], poles) for each in measured])
             waves = (phasors[state_index] * rotation[:, None]).real
             steps = np.maximum(np.abs(waves).max(axis=0), _MIN_PEAK) / _FULL_SCALE
             digital = _digital_channels(spec, simulator, events)
@@ -132,8 +134,11 @@ def _last_change_index(changes_us: Iterable[int], times_us: NDArray[np.int64]) -
     return np.searchsorted(list(changes_us), times_us, side="right") - 1
 
 
-def _phasors(measured: Measurement, phase_kv: float) -> list[complex]:
-    voltages_kv = [phase_kv * pu for pu in (*measured.voltages_pu, measured.u0_pu)]
+def _phasors(measured: Measurement, poles: frozenset[int]) -> list[complex]:
+    """A channel that a device on fewer than three phases does not have stays at zero."""
+    there = [*(pole in poles for pole in range(3)), poles == ALL_POLES]
+    voltages_pu = zip((*measured.voltages_pu, measured.u0_pu), there, strict=True)
+    voltages_kv = [measured.nominal_v / 1000 * pu * is_there for pu, is_there in voltages_pu]
     return [*measured.currents_a, measured.residual_a, *voltages_kv]
 
 

@@ -296,10 +296,17 @@ def _time_range_s(axes: Axes) -> tuple[float, float]:
     return max(drawn_s.min(), _SHORTEST_S) / 1.4, longest_s
 
 
+_KINDS = {
+    "L1-L2-L3": "Solid fault in all phases there are",
+    "L1-E": "Solid fault, one phase to earth",
+}
+
+
 @figure
 def time_distance(feeder_path: FeederPath) -> Drawing:
     drawing = Drawing(figsize=(WIDTH_IN, 4), layout="constrained")
-    total_km = feeder_path.legs[-1].end_km
+    total_km, of_line = feeder_path.legs[-1].end_km, feeder_path.simulator.topology.phasing.of_line
+    is_three_phase = all(len(of_line[leg.line]) == 3 for leg in feeder_path.legs)
     for axes, phases in zip(drawing.subplots(1, 2), ("L1-L2-L3", "L1-E"), strict=True):
         kms, seconds = feeder_path.times_along(phases)
         for row, (name, (colour, marker)) in enumerate(_device_styles(feeder_path).items()):
@@ -313,7 +320,8 @@ def time_distance(feeder_path: FeederPath) -> Drawing:
             )
             axes.axvline(feeder_path.km_of(name), color=colour, linewidth=0.8, linestyle=":")
         known_s = [time_s for found in seconds.values() for time_s in found if time_s < _LONGEST_S]
-        title = f"Solid {phases} fault" + ("" if known_s else ": nothing trips")
+        title = f"Solid {phases} fault" if is_three_phase else _KINDS[phases]
+        title += "" if known_s else ": nothing trips"
         axes.set(
             title=title,
             xlabel="Distance along the path (km)",

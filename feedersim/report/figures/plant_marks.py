@@ -62,7 +62,7 @@ class PlantMarks:
         self.voltages_kv = {kv, *(c.kv for c in conductors)}
         network = feeder_path.simulator.scheme.network
         for unit in (network.transformers[limit.name] for limit in transformers):
-            self.voltages_kv |= {network.buses[bus].kv for bus in (unit.hv, unit.lv)}
+            self.voltages_kv |= {network.buses[bus].kv for bus in unit.buses}
 
         currents = feeder_path.service_currents()
         self.top_s = max(_LEAST_TOP_S, 10 * feeder_path.simulator.scheme.criteria.cold_load_s)

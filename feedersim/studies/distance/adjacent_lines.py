@@ -37,14 +37,22 @@ class AdjacentLines:
         return DirectedLine(name, near, far, self.network.impedances_ohm(name)[0])
 
     def leaving(self, bus: str, but: str) -> list[DirectedLine]:
-        """The other lines in service at this bus, shortest first."""
-        legs = [
-            self.leg(name, bus)
-            for name, line in self.network.lines.items()
-            if bus in (line.from_bus, line.to_bus)
-            and name != but
-            and name not in self._out_of_service
-        ]
+        """The other three-phase lines in service at this bus, shortest first.
+
+        A switch or a reactor at the bus counts as a part of each line that follows it.
+        """
+        legs, ahead_ohm = [], {bus: 0j}
+        for near in (buses := [bus]):
+            for end, entry in self._topology.line_ends_at(near).items():
+                is_whole = len(self._topology.poles_at(end)) == 3
+                if entry.line == but or entry.line in self._out_of_service or not is_whole:
+                    continue
+                leg = self.leg(entry.line, near)
+                if self.network.lines[leg.line].has_length:
+                    legs.append(leg._replace(z_ohm=ahead_ohm[near] + leg.z_ohm))
+                elif leg.far not in ahead_ohm:
+                    ahead_ohm[leg.far] = ahead_ohm[near] + leg.z_ohm
+                    buses.append(leg.far)
         return sorted(legs, key=lambda leg: leg.z_ohm.imag)
 
     def beyond(self, leg: DirectedLine) -> list[DirectedLine]:

@@ -10,6 +10,7 @@ from feedersim.clock import us_from_s
 from feedersim.grid.fault import Fault
 from feedersim.grid.topology import ALL_POLES, End
 from feedersim.model.defaults import FAULT_TYPES
+from feedersim.model.fault_types import poles_in
 from feedersim.model.scheme import Breaker, Scheme, stages_of
 from feedersim.model.setting_limits import SettingKey
 from feedersim.simulation.instruments import PlantState
@@ -95,8 +96,10 @@ class CaseStudy(StageView):
 
     def picture(self, primaries: frozenset[str], first: FaultSample) -> FaultPicture:
         fault, last_pole = first.fault, None
-        if fault.phases == "L2-L3-E" and primaries <= self.survey.fuses:
-            last_pole = self.sample(primaries, fault._replace(phases="L3-E"))
+        if fault.kind == "L2-L3-E" and primaries <= self.survey.fuses:
+            last_pole = self.sample(
+                primaries, fault._replace(phases=fault.phases.partition("-")[2])
+            )
         if (island_s := self.survey.island_s(primaries)) is None:
             return FaultPicture(first, last_pole=last_pole)
         island = self.sample(primaries, fault, self._opened_for(primaries, fault))
@@ -105,7 +108,7 @@ class CaseStudy(StageView):
     def _opened_for(self, primaries: frozenset[str], fault: Fault) -> frozenset[End]:
         """Healthy poles that stay closed go on joining the machines' fault to the mains."""
         instruments = self.simulator.instruments
-        faulted = frozenset(int(name[1]) - 1 for name in fault.phases.split("-") if name != "E")
+        faulted = frozenset(poles_in(fault.phases))
         ends = instruments.open_ends(())
         for name in primaries:
             one_pole = any(stage.single_pole for stage in self.times.devices[name].stages)
@@ -121,12 +124,12 @@ class CaseStudy(StageView):
     def groups(self) -> list[FaultGroup]:
         if self._groups is None:
             pictures = ((zone, self.picture(zone, sample)) for zone, sample in self._samples())
-            self._groups = grouped(pictures, self.times.stages, self.survey.transformer_fuses)
+            self._groups = grouped(pictures, self.times.stages, self.survey)
         return self._groups
 
     def _samples(self) -> Iterator[tuple[frozenset[str], FaultSample]]:
         survey, seen = self.survey, set()
-        for fault, primaries, measured in (*survey.probes, *survey.transformer_probes):
+        for fault, primaries, measured, _ in (*survey.probes, *survey.transformer_probes):
             seen.add(fault)
             specs = self.sequences(primaries, fault).times.specs
             yield primaries, sample_from(specs, fault, list(measured.values()))
@@ -134,7 +137,8 @@ class CaseStudy(StageView):
         beyond_arcs = FAULT_TYPES if self.is_normal else ("L1-E",) * survey.is_switched
         for line in survey.traced_lines:
             primaries = survey.lines[line]
-            for sample in samples_on(partial(self.sample, primaries), line, beyond_arcs):
+            faults = survey.placed(Fault(line, 0.5, phases) for phases in FAULT_TYPES)
+            for sample in samples_on(partial(self.sample, primaries), faults, beyond_arcs):
                 if sample.fault not in seen:
                     seen.add(sample.fault)
                     yield primaries, sample
@@ -150,7 +154,7 @@ class CaseStudy(StageView):
         faults = (Fault(bus, None, phases) for bus in sorted(buses) for phases in FAULT_TYPES)
         return [
             sample_from(specs, fault, list(self.survey.measured(fault).values()))
-            for fault in (faults if network.generators else ())
+            for fault in (self.survey.placed(faults) if network.generators else ())
             if not any(self.survey.is_behind(name, fault.place) for name in self.simulator.breakers)
         ]
 
@@ -200,7 +204,7 @@ class CaseStudy(StageView):
 
     def is_cleared_in_earnest(self, group: FaultGroup, spells: list[Spell]) -> bool:
         """With no earth stages, what a phase stage barely sees of an earth fault is left out."""
-        if spells and group.fault.phases == "L1-E" and not self.has_earth_stages:
+        if spells and not self.must_clear(group.fault):
             return all(
                 s.sample.multiples.get(s.ended_by, math.inf) >= CLEAR_MULTIPLE for s in spells
             )
@@ -274,7 +278,7 @@ class CaseStudy(StageView):
         if group.is_rough:
             return False
         if not self.has_distance_stages:
-            return fault.phases == "L1-E" or fault.resistance_ohm <= CREDIBLE_PHASE_OHM
+            return fault.kind == "L1-E" or fault.resistance_ohm <= CREDIBLE_PHASE_OHM
         # Infeed magnifies any resistance, and some zone then always misjudges it.
         has_infeed = len(self.survey.network.sources) > 1 or len(group.primaries) > 1
         return fault.resistance_ohm <= (0 if has_infeed else ARC_OHM)

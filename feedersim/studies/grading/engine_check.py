@@ -33,8 +33,10 @@ def _faults(study: CaseStudy) -> Iterator[Fault]:
     places = dict.fromkeys(x for name, probes in zones for x in nearest_and_farthest(probes, name))
     for ohm in (0,) if study.has_distance_stages else (0, ARC_OHM, CREDIBLE_PHASE_OHM):
         for phases in FAULT_TYPES:
-            is_judged = study.has_earth_stages if phases == "L1-E" else ohm <= ARC_OHM
-            yield from (Fault(*place, phases, ohm) for place in places if is_judged)
+            faults = study.survey.placed(Fault(*place, phases, ohm) for place in places)
+            yield from filter(
+                study.must_clear, faults if phases == "L1-E" or ohm <= ARC_OHM else ()
+            )
 
 
 def engine_findings(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from feedersim.files.errors import input_error, suggest
 from feedersim.graph import breadth_first, way_back
-from feedersim.grid.fault import Fault
+from feedersim.grid.fault import Fault, placed_faults
 from feedersim.grid.thermal_limits import withstand_ka_1s
 from feedersim.model.operating_case import OperatingCase
 from feedersim.model.scheme import Fuse, settings_of
@@ -101,12 +101,13 @@ class FeederPath:
         row, section = list(self.simulator.devices).index(device), self.section_of(device)
         if not section:
             return None
-        readings = [
-            self.simulator.instruments.during(Fault(leg.line, position, phases))[row]
-            for leg in (section[0], section[-1])
-            for position in (0.0, 1.0)
-            for phases in (("L1-L2-L3", "L2-L3") if family == "phase" else ("L1-E",))
-        ]
+        topology, instruments = self.simulator.topology, self.simulator.instruments
+        ends = [Fault(x.line, at, "L1-E") for x in (section[0], section[-1]) for at in (0.0, 1.0)]
+        faults = placed_faults(ends, topology)
+        if family == "phase":
+            between = placed_faults((each._replace(phases="L2-L3") for each in ends), topology)
+            faults = [*(each.largest(topology) for each in ends), *between]
+        readings = [instruments.during(fault)[row] for fault in faults]
         currents_a = [
             r.largest_current_a if family == "phase" else abs(r.residual_a) for r in readings
         ]
@@ -167,17 +168,20 @@ class FeederPath:
         next_vertex = dict(pairwise(way))
         last = network.lines[self.line]
         far_bus = last.from_bus if self.legs[-1].backwards else last.to_bus
-        pairs = [(unit.hv, unit.lv) for unit in network.transformers.values()]
+        pairs = [(unit.hv, unit.lv, unit.hv_phases) for unit in network.transformers.values()]
         found = []
         for name, end in topology.transformer_ends().items():
             unit, after = network.transformers[name], next_vertex.get(topology.sides(end)[1])
             if after is None and unit.hv != far_bus:
                 continue
-            steps_down = after == topology.bus_vertex[unit.lv]
-            bus, winding_kv = (unit.lv, unit.lv_kv) if steps_down else (unit.hv, unit.hv_kv)
-            rated_a = 1000 * unit.mva / (math.sqrt(3) * winding_kv)
-            shares = pairs.count((unit.hv, unit.lv)) > 1
-            found.append(TransformerLimit(name, unit.mva, network.buses[bus].kv, rated_a, shares))
+            side = next(
+                (x for x in unit.sides if topology.bus_vertex[x.bus] == after), unit.sides[0]
+            )
+            shares, kv = (
+                pairs.count((unit.hv, unit.lv, unit.hv_phases)) > 1,
+                network.buses[side.bus].kv,
+            )
+            found.append(TransformerLimit(name, side.mva, kv, side.rated_a, shares))
         return found
 
     def gaps(self) -> Iterator[tuple[StageFamily, LeastMargin]]:
@@ -213,7 +217,11 @@ class FeederPath:
         yield from least.values()
 
     def times_along(self, phases: str) -> tuple[list[float], dict[str, list[float]]]:
-        """Kilometres, and each device's trip time in seconds there; NaN where it does not trip."""
+        """Kilometres, and each device's trip time in seconds there; NaN where it does not trip.
+
+        On a line with too few phases, the fault is in all that it has.
+        """
+        topology = self.simulator.topology
         times = TripTimes(self.simulator, breakers_open=False)
         kms: list[float] = []
         seconds: dict[str, list[float]] = {name: [] for name in self.devices}
@@ -222,6 +230,7 @@ class FeederPath:
             count = 2 + int(_POINTS_ALONG * length_km / self.legs[-1].end_km)
             for share in np.linspace(0, 1, count).tolist():
                 fault = Fault(leg.line, 1 - share if leg.backwards else share, phases)
+                fault = fault.placed(topology) or fault.largest(topology)
                 trips_us = times.trips_us(sample_of(self.simulator, fault), "usual")
                 first = first_trips(trips_us)
                 kms.append(leg.start_km + share * length_km)
@@ -262,7 +271,7 @@ def far_ends(simulator: Simulator) -> list[str]:
     last = (simulator.breakers.keys() - inner) or simulator.breakers.keys()
     weakest: dict[str, tuple[float, str]] = {}
     for line in supplied_lines(simulator):
-        fault = Fault(line, 0.5, "L1-L2-L3")
+        fault = Fault(line, 0.5, "").largest(simulator.topology)
         for name in grading.survey.zones.primaries(fault) & last:
             found = (simulator.instruments.during(fault)[rows[name]].largest_current_a, line)
             weakest[name] = min(weakest.get(name, found), found)

@@ -33,6 +33,7 @@ FindingKind = Literal[
     "settable",
     "setting_group",
     "automation",
+    "motors",
     "fallback",
     "backup_grading",
     "fuse_saving",

@@ -9,7 +9,7 @@ from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.paths import Paths
 from feedersim.grid.topology import Topology
 from feedersim.loading.loader import Input, load_network, load_scheme
-from feedersim.model.connectivity import closed_branches, feeding_ends
+from feedersim.model.connectivity import feeding_ends
 from feedersim.model.network import Network, is_medium_voltage
 from feedersim.model.operating_case import OperatingCase
 from feedersim.model.scheme import Scheme
@@ -23,23 +23,26 @@ _EARTH_A = 20
 _SENSITIVE = {"function": "sensitive_earth_fault", "pickup_a": 1, "u0_percent": 20}
 
 
-def _stages(network: Network, earthing: EarthingMap, bus: str) -> dict[str, dict[str, Any]]:
+def _stages(
+    network: Network, earthing: EarthingMap, bus: str, wires: int
+) -> dict[str, dict[str, Any]]:
     phase = {"function": "overcurrent", "pickup_a": _LEAST_PHASE_A}
     if network.generators:
         phase["direction"] = "forward"  # they feed faults on other feeders
     earth = {"function": "earth_fault", "pickup_a": _EARTH_A, "direction": "forward"}
-    if earthing.treatment(bus) == "isolated":
+    if wires == 1:  # its one current is the residual too
+        return {"phase": {**phase, "delay_s": 0}}
+    if wires == 2:  # it has no U0
+        earth["direction"] = "none"
+    elif earthing.treatment(bus) == "isolated":
         earth = {**_SENSITIVE, "mode": "sin"}
     elif earthing.is_resonant(bus):
         earth = {**_SENSITIVE, "mode": "cos"}
     return {"phase": {**phase, "delay_s": 0}, "earth": {**earth, "delay_s": 0}}
 
 
-def _warnings(network: Network, earthing: EarthingMap, head_buses: list[str]) -> Iterator[str]:
-    # Transformers in parallel close no ring, so only the lines count.
-    lines = [ends for (table, *_), ends in closed_branches(network).items() if table == "lines"]
-    topology = Topology(network)
-    if len(lines) > len(network.buses) - len(set(topology.galvanic_area[: len(network.buses)])):
+def _warnings(topology: Topology, earthing: EarthingMap, head_buses: list[str]) -> Iterator[str]:
+    if topology.has_ring():
         yield "the network has a closed ring, but this scheme is for radial ones; open a tie"
     for bus in head_buses:
         if earthing.treatment(bus) == "isolated" and head_buses.count(bus) == 1:
@@ -67,7 +70,8 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
     """Make a scheme for a network that has none, as a starting point for `grade`.
 
     It puts a relay at the head of each feeder of 1 to 52 kV. Each device has a phase stage and an
-    earth-fault stage, both without delay, so the scheme is not yet graded.
+    earth-fault stage, both without delay, so the scheme is not yet graded. On a single-phase line
+    the phase stage does for both.
 
     Args:
         network: The path of a network file, a mapping with the keys of such a file, or a `Network`.
@@ -93,6 +97,9 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
             raise input_error("recloser", f"the line '{line}' has no supply")
     supplied = {line: bus for line, bus in ends.items() if is_medium_voltage(network.buses[bus].kv)}
     heads = [line for line, bus in supplied.items() if bus in stations]
+    heads = [
+        x for x in heads if not {network.lines[x].from_bus, network.lines[x].to_bus} <= stations
+    ]
     if not heads:
         raise input_error(
             network.path or network.title,
@@ -100,8 +107,9 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
         )
     if others := len(ends) - len(supplied):
         warn(f"lines outside 1 to 52 kV get no protection of their own; there are {others}")
-    earthing = EarthingMap(Topology(network))
-    for warning in _warnings(network, earthing, [ends[line] for line in heads]):
+    topology = Topology(network)
+    earthing = EarthingMap(topology)
+    for warning in _warnings(topology, earthing, [ends[line] for line in heads]):
         warn(warning)
     switches = {(switch.line, switch.at): name for name, switch in network.switches.items()}
     devices: dict[str, dict[str, Any]] = {}
@@ -111,7 +119,7 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
             "kind": kind,
             "line": line,
             "at": ends[line],
-            "stages": _stages(network, earthing, ends[line]),
+            "stages": _stages(network, earthing, ends[line], len(topology.phasing.of_line[line])),
         }
         if line in reclosers:
             device["reclose"] = {"dead_times_s": _DEAD_TIMES_S, "assumed": ["dead_times_s"]}
@@ -126,7 +134,6 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
     for name in _fed_backwards(scheme):
         stages = devices[name]["stages"]
         stages["phase"]["direction"] = "forward"
-        stages |= {
-            f"{key}_reverse": {**each, "direction": "reverse"} for key, each in stages.items()
-        }
+        directed = {key: each for key, each in stages.items() if each.get("direction") != "none"}
+        stages |= {f"{k}_reverse": {**each, "direction": "reverse"} for k, each in directed.items()}
     return load_scheme(data).model_copy(update={"network": network})

@@ -210,7 +210,9 @@ def grade(
     checked, studies, clashes, notes = best_attempt(graded, given, style, progress)
     graded = checked.scheme
     notes += _lost_slow_shots(original, graded)
-    notes += [x.message for x in checked.findings if x.kind in ("setting_group", "automation")]
+    notes += [
+        x.message for x in checked.findings if x.kind in ("setting_group", "automation", "motors")
+    ]
     if units := studies[0].survey.unprotected_transformers:
         notes.append(f"The proof has no faults behind {listed(units)}: add their fuses or relays.")
     proof = prove(graded, studies, seed, workers)

@@ -35,7 +35,8 @@ def _provable(study: CaseStudy) -> list[str]:
     return [
         line
         for line in study.survey.lines
-        if line in probed and not fed[topology.line_vertex(line)]
+        if line in probed and topology.network.lines[line].has_length
+        if not fed[topology.line_vertex(line)]
     ]
 
 
@@ -72,7 +73,7 @@ def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Wo
     left_out = [
         line
         for line in (*studies[0].survey.unprotected, *studies[0].survey.lines)
-        if line not in normal
+        if line not in normal and scheme.network.lines[line].has_length
     ]
     told = [f"The proof fails in the case {case}. {text}" for case, text in failures.items()]
     if others := list(failures)[1:]:

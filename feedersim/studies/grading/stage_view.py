@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from feedersim.grid.fault import Fault
 from feedersim.model import fuse_library
 from feedersim.model.distance import Distance
 from feedersim.model.operating_case import NORMAL_CASE
@@ -93,12 +94,26 @@ class StageView:
 
     def probes_for(self, key: StageKey, zone_of: str) -> list[Probe]:
         """The solid faults in a device's zone that are of the stage's kind."""
-        earth = "earth" in self.settings(key).function
-        return [
-            probe
-            for probe in self.survey.zone_probes.get(zone_of, ())
-            if (probe.fault.phases == "L1-E") == earth and not probe.fault.resistance_ohm
-        ]
+        probes = self.survey.zone_probes.get(zone_of, ())
+        return [p for p in probes if not p.fault.resistance_ohm and self.is_for(key, p.fault)]
+
+    def is_for(self, key: StageKey, fault: Fault) -> bool:
+        """A device without earth stages protects a single-phase line with its phase stages."""
+        if "earth" in self.settings(key).function:
+            return fault.kind == "L1-E"
+        if fault.kind != "L1-E":
+            return True
+        return key[0] not in self._with_earth_stages and self.survey.is_single_phase(fault)
+
+    def must_clear(self, fault: Fault) -> bool:
+        """A scheme without earth stages leaves earth faults out, unless a line has no others."""
+        return fault.kind != "L1-E" or self.has_earth_stages or self.survey.is_single_phase(fault)
+
+    @cached_property
+    def _with_earth_stages(self) -> frozenset[str]:
+        return frozenset(
+            k[0] for k, stage in self.current_stages.items() if "earth" in stage.function
+        )
 
     @cached_property
     def facing(self) -> dict[StageKey, GradedStage]:
@@ -112,7 +127,7 @@ class StageView:
 
     def _nearest(self, key: StageKey) -> list[Probe]:
         """In an unbalanced fault, the load of a healthy phase may flow either way."""
-        return [probe for probe in self.probes_for(key, key[0]) if probe.fault.phases != "L2-L3"]
+        return [p for p in self.probes_for(key, key[0]) if p.fault.kind != "L2-L3" or p.is_largest]
 
     @cached_property
     def high_sets(self) -> frozenset[StageKey]:
@@ -174,7 +189,7 @@ class StageView:
         """The breakers and fuses that are next towards the sources from this one, and face it."""
         if device not in self._above:
             line = getattr(self.devices[device], "line", "")
-            probes = [p for p in self.survey.zone_probes[device] if p.fault.phases == "L1-L2-L3"]
+            probes = [p for p in self.survey.zone_probes[device] if p.is_largest]
             probes.sort(key=lambda probe: (probe.fault.place != line, probe.fault.position))
             self._above[device] = self._backups(device, probes[0]) if probes else frozenset()
         return self._above[device]

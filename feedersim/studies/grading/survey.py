@@ -1,17 +1,17 @@
 """One operating case, as far as it does not depend on the settings: zones, loads and currents."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 from feedersim.evaluation.protection_zones import ProtectionZones
 from feedersim.grid.earthing import EarthingMap
-from feedersim.grid.fault import Fault
-from feedersim.grid.load_flows import sums_behind
+from feedersim.grid.fault import Fault, placed_faults
+from feedersim.grid.load_flows import Demand, demand_of, kva_behind
 from feedersim.grid.thermal_limits import ThermalLimits
 from feedersim.grid.topology import Topology
+from feedersim.model.fault_types import all_of_kind
 from feedersim.model.operating_case import OperatingCase
 from feedersim.model.scheme import Fuse, Scheme
 from feedersim.protection.measurement import Measurement
@@ -30,11 +30,12 @@ class Probe(NamedTuple):
     fault: Fault
     primaries: frozenset[str]
     measured: dict[str, Measurement]
+    is_largest: bool  # it has all the phases that are there
 
 
 def nearest_and_farthest(probes: list[Probe], device: str) -> list[tuple[str, float | None]]:
-    """The places of the solid three-phase faults that give the device least and most current."""
-    solid = [probe for probe in probes if probe.fault[2:4] == ("L1-L2-L3", 0)]
+    """The places of the solid faults in all phases that give the device least and most current."""
+    solid = [probe for probe in probes if probe.is_largest and not probe.fault.resistance_ohm]
     solid.sort(key=lambda probe: probe.measured[device].largest_current_a)
     return [probe.fault[:2] for probe in solid[:1] + solid[-1:]]
 
@@ -61,7 +62,7 @@ class Survey:
             kv = self.network.buses[self.network.lines[line].from_bus].kv
             if any(self.kv(name) == kv for name in primaries):
                 self.lines[line] = primaries
-            else:
+            elif self.network.lines[line].has_length:
                 self.unprotected.append(line)
         # A derived back-feed changes two feeders. Of each other zone, one line is enough.
         self.changed_lines = list(self.lines)
@@ -102,12 +103,39 @@ class Survey:
         kinds = [("L1-L2-L3", 0.0), ("L2-L3", 0.0), ("L1-E", 0.0), ("L2-L3", ARC_OHM)]
         # Generators can hide more of a three-phase fault than of one between two phases.
         kinds += [("L1-L2-L3", ARC_OHM)] * bool(self.network.generators)
+        if self.is_single_phase(Fault(name, 0.5, "")):
+            kinds = [("L1-E", 0.0), ("L1-E", ARC_OHM)]
         faults = [Fault(name, position, *kind) for position in (0.0, 1.0) for kind in kinds]
         # A thin section is hardest hit where it begins.
-        joints_km = accumulate(part.km for part in line.sections[:-1])
-        faults += [Fault(name, km / line.km, "L1-L2-L3") for km in joints_km]
-        for fault in faults:
-            yield Probe(fault, self.lines[name], self.measured(fault))
+        topology, joints_km = self.simulator.topology, accumulate(x.km for x in line.sections[:-1])
+        faults += [Fault(name, km / line.km, "").largest(topology) for km in joints_km]
+        for fault in self._in_each_phase(faults):
+            yield self._probe(fault, self.lines[name])
+
+    def _probe(self, fault: Fault, primaries: frozenset[str]) -> Probe:
+        return Probe(fault, primaries, self.measured(fault), self.is_largest(fault))
+
+    def _in_each_phase(self, faults: list[Fault]) -> list[Fault]:
+        """Where the phases are alike, one fault stands for all of its kind."""
+        topology = self.simulator.topology
+        if self.simulator.instruments.solver.circuit.is_symmetric:
+            return faults
+        return [
+            fault._replace(phases=phases)
+            for fault in faults
+            for phases in all_of_kind(fault.phases, topology.poles[fault.vertex(topology)])
+        ]
+
+    def placed(self, faults: Iterable[Fault]) -> list[Fault]:
+        return placed_faults(faults, self.simulator.topology)
+
+    def is_largest(self, fault: Fault) -> bool:
+        return fault == fault.largest(self.simulator.topology)
+
+    def is_single_phase(self, fault: Fault) -> bool:
+        """Whether its place has one phase only, so that every fault there is to earth."""
+        topology = self.simulator.topology
+        return len(topology.poles[fault.vertex(topology)]) == 1
 
     @cached_property
     def transformer_fuses(self) -> frozenset[str]:
@@ -138,13 +166,14 @@ class Survey:
         """Solid faults on the far side of each transformer that has a fuse before it."""
         zones = {probe.primaries for probe in self.probes}
         faults = [
-            Fault(unit.lv, None, phases)
+            Fault(bus, None, phases)
             for unit in self.network.transformers.values()
+            for bus in unit.buses[1:]
             for phases in ("L1-L2-L3", "L2-L3", "L1-E")
         ]
         return [
-            Probe(fault, primaries, self.measured(fault))
-            for fault in (faults if self.fuses else ())
+            self._probe(fault, primaries)
+            for fault in (self.placed(faults) if self.fuses else ())
             if (primaries := self.zones.primaries(fault)) in zones and primaries <= self.fuses
         ]
 
@@ -168,10 +197,13 @@ class Survey:
         for primaries, probes in zones.items():
             first = min(primaries)
             ranked = sorted(probes, key=lambda p: p.measured[first].largest_current_a)
-            lines = list(dict.fromkeys(p.fault.place for p in ranked if p.fault.phases == "L2-L3"))
+            weakest = (
+                p for p in ranked if p.fault.kind == "L2-L3" or self.is_single_phase(p.fault)
+            )
+            lines = list(dict.fromkeys(probe.fault.place for probe in weakest))
             step = max((len(lines) - 1) / (_TRACED_LINES - 1), 1)
             traced |= {lines[round(i * step)] for i in range(min(len(lines), _TRACED_LINES))}
-            earth = [probe for probe in probes if probe.fault.phases == "L1-E"]
+            earth = [probe for probe in probes if probe.fault.kind == "L1-E"]
             traced.add(min(earth, key=lambda p: abs(p.measured[first].residual_a)).fault.place)
             traced.add(ranked[-1].fault.place)
         return [line for line in self.lines if line in traced]
@@ -232,21 +264,27 @@ class Survey:
             )
         return self._islands_s[opened]
 
-    def amperes_behind(self, at_bus_kva: list[tuple[str, complex]]) -> dict[str, float]:
+    def amperes_behind(self, demands: Iterable[Demand]) -> dict[str, float]:
         """At nominal voltage, for each device that is the only way to the buses behind it."""
         topology, ends = self.simulator.topology, self.simulator.instruments.end_of
-        sums = sums_behind(topology, topology.normally_open, at_bus_kva)
+        devices = self.simulator.devices
+        sums = kva_behind(topology, topology.normally_open, demands)
         return {
-            name: abs(sums.get(ends[name], 0)) / (math.sqrt(3) * self.kv(name))
+            name: sums.get(ends[name], 0)
+            / 3
+            / topology.phasing.nominal(devices[name].at).to_earth_kv
             for name in self._cut_off
         }
+
+    def demands(self, factor: float = 1) -> list[Demand]:
+        topology, loads = self.simulator.topology, self.network.loads.values()
+        return [demand_of(topology, load, factor * complex(load.kw, load.kvar)) for load in loads]
 
     @cached_property
     def load_a(self) -> dict[str, float]:
         """Real loads keep their power, so the current is never less than at nominal voltage."""
-        loads, generators = self.network.loads.values(), self.network.generators.values()
-        powers = [(load.bus, complex(load.kw, load.kvar)) for load in loads]
-        nominal_a = self.amperes_behind([*powers, *((g.bus, -g.output_kw) for g in generators)])
+        generated = (Demand(unit.bus, -unit.output_kw) for unit in self.network.generators.values())
+        nominal_a = self.amperes_behind([*self.demands(), *generated])
         return {
             name: max(measured.largest_current_a / max(self.voltage_pu, 1), nominal_a.get(name, 0))
             for name, measured in self.load.items()

@@ -1,4 +1,4 @@
-"""What the criteria cannot judge is named: a `setting_group` in no case, and `automation`."""
+"""What the criteria cannot judge is named: `setting_group`, `automation` and `motors`."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,9 @@ from feedersim.model.scheme import Scheme, groups_of
 from feedersim.simulation.setting_groups import group_at_rest, normally_open_devices
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.findings import Finding
-from feedersim.wording import listed
+from feedersim.wording import listed, listed_briefly
+
+_MOST_NAMED = 8
 
 
 def automated(scheme: Scheme) -> list[str]:
@@ -20,6 +22,13 @@ def automated(scheme: Scheme) -> list[str]:
 
 def unjudged(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:
     yield from _groups(scheme, studies)
+    if motors := list(scheme.network.motors):
+        message = (
+            "What these motors feed into a fault for its first few cycles is not in the currents "
+            f"that are judged: {listed_briefly(motors, _MOST_NAMED)}."
+        )
+        advice = "Check stages without delay against `faults --bus`, which counts the motors."
+        yield Finding("motors", "warning", (), message, case=studies[0].name, advice=advice)
     if names := automated(scheme):
         message = (
             f"It is not judged whether `open_when` and `close_when` switch {listed(names)} only "

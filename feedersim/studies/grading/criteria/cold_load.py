@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from feedersim.protection.stage import StageSpec
 from feedersim.studies.grading.case_study import CaseStudy
+from feedersim.studies.grading.criteria.unbalance import sees_unbalance, standing_residual_a
 from feedersim.studies.grading.findings import Bound, CaseFinding, Finding, Rank, Severity
 from feedersim.studies.grading.prediction.trip_times import operating_us
 from feedersim.studies.latency.styles import needs_a_message
@@ -14,10 +15,13 @@ def cold_load_a(study: CaseStudy) -> dict[str, float]:
     """The generators have tripped by then. A back-feed is taken to pick its load up in steps."""
     if study.survey.is_switched:
         return {}
-    loads, multiple = study.survey.network.loads.values(), study.criteria.cold_load_multiple
-    multiple *= max(study.survey.voltage_pu, 1)  # it is mostly heating, so it follows the voltage
-    powers = [(load.bus, multiple * complex(load.kw, load.kvar)) for load in loads]
-    return {name: a for name, a in study.survey.amperes_behind(powers).items() if a}
+    demands = study.survey.demands(_multiple(study))
+    return {name: a for name, a in study.survey.amperes_behind(demands).items() if a}
+
+
+def _multiple(study: CaseStudy) -> float:
+    """It is mostly heating, so it follows the voltage."""
+    return study.criteria.cold_load_multiple * max(study.survey.voltage_pu, 1)
 
 
 def _largest_multiple(stage: StageSpec, for_us: float) -> float:
@@ -34,15 +38,21 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
     severity: Severity = "violation" if study.states("cold_load_multiple") else "warning"
     for key, stage in study.facing.items():
         spec = study.early_stage(key)
-        if key[0] not in currents_a or stage.function != "overcurrent":
+        current_a, what = currents_a.get(key[0], 0), "a cold load"
+        if current_a and stage.function != "overcurrent":
+            current_a = (
+                _multiple(study) * standing_residual_a(study, key[0]) * sees_unbalance(stage)
+            )
+            what = "a cold load's residual current"
+        if not current_a:
             continue
         # Load brings no permission, but neither does it bring a start from below.
         is_fast = stage.accelerate and not needs_a_message(key[0], stage.accelerate)
         if spec.curve or is_fast or spec.delay_us <= 1e6 * for_s:
             multiple = 1 if is_fast else _largest_multiple(spec, 1e6 * for_s)
-            because = f"to carry a cold load of {amperes(currents_a[key[0]])} for {for_s:g} s"
+            because = f"to carry {what} of {amperes(current_a)} for {for_s:g} s"
             remedy = "lower `criteria.cold_load_multiple` if the load is picked up in steps"
-            least_a = currents_a[key[0]] / multiple
+            least_a = current_a / multiple
             yield study.pickup_above(
                 "cold_load", key, least_a, because, Rank.ENERGISING, severity, remedy
             )

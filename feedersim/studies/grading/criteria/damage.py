@@ -84,7 +84,7 @@ def _stresses(study: CaseStudy) -> Iterator[_Stress]:
                 stress = _Stress(
                     group, played, failed, limits.items[index], per_spell, share, severity
                 )
-                subject = (stress.slowest.ended_by, bool(failed), severity, group.fault.phases)
+                subject = (stress.slowest.ended_by, bool(failed), severity, group.fault.kind)
                 if subject not in worst or share > worst[subject].share:
                     worst[subject] = stress
     yield from worst.values()

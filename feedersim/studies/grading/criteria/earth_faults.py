@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from feedersim.model.scheme import Sectionalizer
 from feedersim.studies.grading.case_study import CaseStudy
+from feedersim.studies.grading.criteria.unbalance import standing_residual_a
 from feedersim.studies.grading.findings import Bound, Rank
 from feedersim.wording import amperes
 
@@ -26,13 +27,16 @@ def _capacitive_current(study: CaseStudy) -> Iterator[Bound]:
         for name, device in study.devices.items()
         if isinstance(device, Sectionalizer) and device.earth_pickup_a
     ]
-    faults = [probe for probe in survey.probes if probe.fault.phases == "L1-E"]
+    faults = [probe for probe in survey.probes if probe.fault.kind == "L1-E"]
     for key in pickups:
         elsewhere = [probe.measured[key[0]] for probe in faults if not survey.feeds(key[0], probe)]
         current_a = max((abs(measured.residual_a) for measured in elsewhere), default=0)
         if current_a > 0.01:
             current = (
-                f"the capacitive current of {amperes(current_a)} that it feeds to a fault elsewhere"
+                f"the residual current of {amperes(current_a)} that it has in a fault elsewhere"
+                if standing_residual_a(study, key[0])
+                else f"the capacitive current of {amperes(current_a)} that it feeds to a fault "
+                "elsewhere"
             )
             remedy = "give it a direction" if key[1] else "use a recloser with a directional stage"
             factor = study.criteria.overreach_factor

@@ -142,7 +142,7 @@ def _grading(
         lost = [race for race in bad if race.group.ohm <= max(least_ohm, ARC_OHM)]
         low_a, high_a = min(r.current_a for r in lost), max(r.current_a for r in lost)
         currents = " to ".join(dict.fromkeys(map(amperes, (low_a, high_a))))
-        kinds = "earth faults" if all(r.group.fault.phases == "L1-E" for r in lost) else "faults"
+        kinds = "earth faults" if all(r.group.fault.kind == "L1-E" for r in lost) else "faults"
         likelihood = "solid or arcing" if severity == "violation" else "resistive"
         likelihood = (
             "low-voltage" if all(r.group.is_behind_transformer for r in lost) else likelihood
@@ -285,5 +285,5 @@ def time_floors(study: CaseStudy) -> Iterator[Bound]:
                 first = race.margin.lower
                 name = lower if first[0] == lower else stage_text(first)
                 because = f"to wait for {name} at {amperes(race.current_a)}"
-                remedy = _remedy(study, lower, upper, race.group.fault.phases == "L1-E")
+                remedy = _remedy(study, lower, upper, race.group.fault.kind == "L1-E")
                 yield from study.waits_for("grading", race.margin, because, rank, remedy)

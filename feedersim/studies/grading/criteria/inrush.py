@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from feedersim.grid.load_flows import Demand, demand_of
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.findings import Bound, CaseFinding, Finding, Rank, Severity
 from feedersim.studies.grading.prediction.trip_times import operating_us
@@ -17,13 +18,15 @@ def inrush_points(study: CaseStudy, guessing: bool = True) -> dict[str, list[tup
     multiple, found = study.criteria.inrush_multiple, {}
     # What is behind a transformer is energised through it, at another voltage.
     for kv in {survey.kv(name) for name in study.simulator.breakers}:
-        ratings: list[tuple[str, complex]] = [
-            (unit.hv, 1000 * unit.mva) for unit in network.transformers.values()
+        ratings = [
+            Demand(unit.hv, 1000 * unit.mva, frozenset(unit.sides[0].poles))
+            for unit in network.transformers.values()
         ]
         for load in network.loads.values():
             guess_kva = abs(complex(load.kw, load.kvar)) / (survey.case.load_scale or 1) * guessing
-            ratings.append((load.bus, (load.transformer_kva or guess_kva) * (kv > 1)))
-        rated_a = survey.amperes_behind([r for r in ratings if network.buses[r[0]].kv == kv])
+            kva = (load.transformer_kva or guess_kva) * (kv > 1)
+            ratings.append(demand_of(study.simulator.topology, load, kva))
+        rated_a = survey.amperes_behind([r for r in ratings if network.buses[r.bus].kv == kv])
         for name, probes in survey.zone_probes.items():
             if survey.kv(name) == kv and probes and rated_a.get(name) and multiple:
                 most_a = max(probe.measured[name].largest_current_a for probe in probes)

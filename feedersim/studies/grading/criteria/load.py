@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from feedersim.model.scheme import Fuse, Sectionalizer
 from feedersim.studies.grading.case_study import CaseStudy
+from feedersim.studies.grading.criteria.unbalance import sees_unbalance, standing_residual_a
 from feedersim.studies.grading.findings import Bound, CaseFinding, Finding, Rank, stage_text
 from feedersim.wording import amperes
 
@@ -69,9 +70,12 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
             continue
         for stage in study.times.devices[name].stages:
             key, settings = (name, stage.name), study.settings((name, stage.name))
-            held = (
-                settings.release or settings.only_without_vt or settings.function == "overcurrent"
+            has_bound = settings.function == "overcurrent" or (
+                sees_unbalance(settings)
+                and key in study.facing
+                and standing_residual_a(study, name)
             )
+            held = settings.release or settings.only_without_vt or has_bound
             if stage.trips_switch and not held and stage.element(survey.load[name]) > 1:
                 message = f"{stage_text(key)} picks up with no fault."
                 advice = "Make it less sensitive, or list the operating cases that can occur."

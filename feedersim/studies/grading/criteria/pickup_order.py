@@ -140,7 +140,7 @@ def above_fused_earth_faults(study: CaseStudy, rank: Rank) -> Iterator[Bound]:
         fused = [name for name in study.below[key[0]] if name in survey.fuses]
         if fused and stage.function == "overcurrent" and key[0] in with_earth:
             probes = [p for name in fused for p in survey.zone_probes[name]]
-            most_a = max(study.seen_a(key, p.measured) for p in probes if p.fault.phases == "L1-E")
+            most_a = max(study.seen_a(key, p.measured) for p in probes if p.fault.kind == "L1-E")
             because = (
                 f"to leave earth faults behind a fuse, of {amperes(most_a)}, to the earth stage"
             )

@@ -54,10 +54,12 @@ def _least_tripping_a(study: CaseStudy, name: str, breaker: str, behind: list[Pr
 def bounds(study: CaseStudy) -> Iterator[Bound]:
     for name, device, breaker, probes in _served(study):
         phase_a = min(
-            p.measured[name].largest_current_a for p in probes if p.fault.phases != "L1-E"
+            p.measured[name].largest_current_a
+            for p in probes
+            if p.fault.kind != "L1-E" or p.is_largest
         )
         earth_a = min(
-            (abs(p.measured[name].residual_a) for p in probes if p.fault.phases == "L1-E"),
+            (abs(p.measured[name].residual_a) for p in probes if p.fault.kind == "L1-E"),
             default=0,
         )
         phase_a = min(phase_a, _least_tripping_a(study, name, breaker, probes))
@@ -156,7 +158,8 @@ def _played(study: CaseStudy, name: str, breaker: str, behind: list[Probe]) -> I
     ]
     places = [x for part in (behind, before, *further) for x in nearest_and_farthest(part, breaker)]
     for ohm in (0, ARC_OHM):
-        for fault in (Fault(*place, phases, ohm) for place in places for phases in FAULT_TYPES):
+        faults = (Fault(*place, phases, ohm) for place in places for phases in FAULT_TYPES)
+        for fault in survey.placed(faults):
             outcome, reason = study.engine_runs.of(fault)
             if outcome.wrong_sectionalizer == name and not outcome.wrong_trip:
                 advice = (

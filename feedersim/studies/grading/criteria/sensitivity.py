@@ -50,7 +50,7 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
 
     def arcs_in(zone_of: str) -> list[Probe]:
         probes = study.survey.zone_probes[zone_of] if stage.function == "overcurrent" else ()
-        return [probe for probe in probes if probe.fault.resistance_ohm]
+        return [p for p in probes if p.fault.resistance_ohm and study.is_for(key, p.fault)]
 
     for key, stage in study.facing.items():
         own = study.probes_for(key, key[0])
@@ -63,8 +63,8 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
                     "reach", key, current_a / _LEAST_RESERVE, because, Rank.SELECTIVE, "ok"
                 )
             if stage.function == "overcurrent" and not study.stops_short(key):
-                three_phase = [probe for probe in own if probe.fault.phases == "L1-L2-L3"]
-                yield from sees("reach", three_phase, factor, Rank.RESERVE, "warning")
+                largest = [probe for probe in own if probe.is_largest]
+                yield from sees("reach", largest, factor, Rank.RESERVE, "warning")
             continue
         if study.is_covered(key):
             continue
@@ -127,12 +127,12 @@ def _blind(study: CaseStudy, group: FaultGroup, shot: int) -> Iterator[CaseFindi
     first = first_trips(study.sequences(primaries, fault).times.trips_us(sample))
     idle = sorted(primaries - first.keys())
     culprit = next((key for name, key in first.items() if name not in primaries), None)
-    earth, is_fuse = fault.phases == "L1-E", primaries <= study.survey.fuses
+    earth, is_fuse = fault.kind == "L1-E", primaries <= study.survey.fuses
     if group.is_rough:
         return
     if not idle or (is_fuse and culprit):  # the criterion of fuses has that
         return
-    if not culprit and (fault.resistance_ohm > ARC_OHM or (earth and not study.has_earth_stages)):
+    if not culprit and (fault.resistance_ohm > ARC_OHM or not study.must_clear(fault)):
         return
     if not culprit and fault.resistance_ohm and study.has_distance_stages:
         return
@@ -181,6 +181,7 @@ def _advice(
     if device in study.survey.fuses:
         return study.other_fuse(device, larger=False)
     own = {key: s for key, s in study.facing.items() if key[0] == device}
+    earth = earth and not any(study.is_for(k, fault) for k in own if "earth" not in own[k].function)
     own = {key: s for key, s in own.items() if ("earth" in s.function) == earth}
     if own and not (own := {k: s for k, s in own.items() if not s.shots or shot in s.shots}):
         return f"Add shot {shot} to the `shots` of a stage of {device}."
@@ -201,11 +202,11 @@ def _without_backup(study: CaseStudy) -> Iterator[CaseFinding]:
         for upper in sorted(study.above(lower)):
             if study.distance_stages(upper) or upper in study.survey.fuses:
                 continue
-            for fault, primaries, measured in probes:
-                earth = fault.phases == "L1-E"
+            for fault, primaries, measured, _ in probes:
+                earth = fault.kind == "L1-E"
                 # No earth current of an earth fault passes a transformer.
                 is_apart = study.survey.kv(upper) != study.survey.kv(lower)
-                if earth and (is_apart or not study.has_earth_stages):
+                if (earth and is_apart) or not study.must_clear(fault):
                     continue
                 spec = study.late_specs[upper]
                 seen = sample_from([spec], fault, [measured[upper]]).multiples
@@ -243,7 +244,7 @@ def _earth_reaches(study: CaseStudy) -> Iterator[CaseFinding]:
     reach_ohm: dict[tuple[str, str, float | None], float] = {}
     for group, spells, _ in study.played:
         cleared = bool(spells) and spells[-1].ended_by[0] in group.primaries
-        for fault in group.faults if group.fault.phases == "L1-E" else ():
+        for fault in group.faults if group.fault.kind == "L1-E" else ():
             if fault.position in (0, 1) and fault.place in study.survey.traced_lines:
                 for name in group.primaries:
                     spot, ohm = (name, fault.place, fault.position), fault.resistance_ohm

@@ -14,6 +14,7 @@ from feedersim.studies.grading.prediction.samples import (
     StageKey,
 )
 from feedersim.studies.grading.prediction.sequences import FaultPicture
+from feedersim.studies.grading.survey import Survey
 
 
 @dataclass(slots=True, eq=False)
@@ -22,7 +23,7 @@ class FaultGroup:
     primaries: frozenset[str]
     devices: tuple[str, ...]  # all that pick up
     current_a: float  # the largest that picks up a stage of a primary device
-    # Beyond a transformer, only a three-phase fault on one that has its own fuse is sure.
+    # Beyond a transformer, only a fault in all phases of one that has its own fuse is sure.
     # The others blow one pole after another, or are not the fuse's to clear.
     is_rough: bool
     faults: list[Fault] = field(default_factory=list)
@@ -53,7 +54,7 @@ class FaultGroup:
 def grouped(
     pictures: Iterable[tuple[frozenset[str], FaultPicture]],
     stages: Mapping[StageKey, StageSpec],
-    transformer_fuses: frozenset[str],
+    survey: Survey,
 ) -> list[FaultGroup]:
     def looks(sample: FaultSample) -> Hashable:
         picked = [(key, m if stages[key].curve else 0) for key, m in sample.multiples.items()]
@@ -78,7 +79,7 @@ def grouped(
                 for stage, multiple in picture.first.multiples.items()
                 if stage[0] in primaries
             ]
-            is_sure = fault.phases == "L1-L2-L3" and primaries <= transformer_fuses
+            is_sure = survey.is_largest(fault) and primaries <= survey.transformer_fuses
             groups[key] = FaultGroup(
                 picture,
                 primaries,

@@ -13,7 +13,6 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from feedersim.grid.fault import Fault
-from feedersim.model.defaults import FAULT_TYPES
 from feedersim.protection.measurement import Measurement
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import DeviceSpec
@@ -61,22 +60,22 @@ def supplied_lines(simulator: Simulator) -> list[str]:
 
 
 def samples_on(
-    sample: Callable[[Fault], FaultSample], line: str, beyond_arcs: Sequence[str]
+    sample: Callable[[Fault], FaultSample], faults: Sequence[Fault], beyond_arcs: Sequence[str]
 ) -> Iterator[FaultSample]:
-    """For the types in `beyond_arcs` the resistance rises until nothing sees the fault."""
+    """`faults` are one of each type. Those of `beyond_arcs` rise until nothing sees them."""
 
-    def along(phases: str, share: float) -> FaultSample:
-        return sample(Fault(line, share, phases))
+    def along(fault: Fault, share: float) -> FaultSample:
+        return sample(fault._replace(position=share))
 
-    def through(phases: str, position: float, share: float) -> FaultSample:
-        return sample(Fault(line, position, phases, round((1 + HIGHEST_OHM) ** share - 1, 9)))
+    def through(fault: Fault, share: float) -> FaultSample:
+        return sample(fault._replace(resistance_ohm=round((1 + HIGHEST_OHM) ** share - 1, 9)))
 
-    for phases in reversed(FAULT_TYPES):
-        yield from _traced(partial(along, phases), _FIRST_POSITIONS)
-        most_ohm = HIGHEST_OHM if phases in beyond_arcs else CREDIBLE_PHASE_OHM
+    for fault in reversed(faults):
+        yield from _traced(partial(along, fault), _FIRST_POSITIONS)
+        most_ohm = HIGHEST_OHM if fault.kind in beyond_arcs else CREDIBLE_PHASE_OHM
         shares = [math.log1p(r) / math.log1p(HIGHEST_OHM) for r in _FIRST_OHM if r <= most_ohm]
         for position in (0.0, 1.0):
-            yield from _traced(partial(through, phases, position), shares)
+            yield from _traced(partial(through, fault._replace(position=position)), shares)
 
 
 def _traced(at: Callable[[float], FaultSample], shares: list[float]) -> Iterator[FaultSample]:

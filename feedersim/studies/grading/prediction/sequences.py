@@ -129,7 +129,7 @@ class Sequences:
         self, sample: FaultSample, trips_us: Trips, lasts_us: float, shot: int
     ) -> bool:
         """By a sectionalizer in this dead time, or by a fuse that was to be saved but melted."""
-        if self.savers and sample.fault.phases != "L2-L3-E":
+        if self.savers and sample.fault.kind != "L2-L3-E":
             melted_us = [at for (name, _), at in trips_us.items() if name in self.primaries]
             if min(melted_us, default=math.inf) <= lasts_us:
                 return True

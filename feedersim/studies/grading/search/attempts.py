@@ -90,7 +90,7 @@ def _fuse_savers(scheme: Scheme, studies: list[CaseStudy]) -> dict[Setting, bool
     found: dict[Setting, bool] = {}
     for study in studies:
         for fuse in sorted(study.survey.fuses):
-            probes = [p for p in study.survey.zone_probes[fuse] if p.fault.phases == "L1-E"]
+            probes = [p for p in study.survey.zone_probes[fuse] if p.fault.kind == "L1-E"]
             if not probes:
                 continue
             pole = study.times.devices[fuse].stages[0]

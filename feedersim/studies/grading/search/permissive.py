@@ -84,10 +84,17 @@ class PermissiveDesign:
             lower
             for lower in self._normal.below[name]
             if isinstance(device := self._normal.devices[lower], Breaker)
+            and self._has_three_phases(name)
+            and self._has_three_phases(lower)
             and device.locked != SETTING_KEYS
             and any(key[0] == lower for key in started)
         ]
         self._vetoes = {key for lower in self.lower for key in veto_stages(lower, self._normal)}
+
+    def _has_three_phases(self, name: str) -> bool:
+        """With fewer it has no U0, and no dip for a fault in another phase."""
+        instruments = self._normal.simulator.instruments
+        return len(instruments.topology.poles_at(instruments.end_of[name])) == 3
 
     def unvetoed(self, key: StageKey, studies: list[CaseStudy]) -> Unvetoed:
         """Such as a fault behind a fuse. Studies without `voltage_stages` take it as permitted."""
