@@ -1,0 +1,60 @@
+"""What the converters share: the circuit, its wiring, and what each element has become."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
+from feedersim.exchange.networks.opendss.circuit import Circuit, Element
+from feedersim.exchange.networks.opendss.wiring import Wiring
+
+UNFED = "no path to a source"
+DISABLED = "the script disables or opens it"
+
+
+class NoEquivalentError(Exception):
+    """Why an element is left out."""
+
+
+class Conversion:
+    def __init__(self, circuit: Circuit, builder: NetworkBuilder) -> None:
+        self.circuit, self.builder, self.wiring = circuit, builder, Wiring(circuit)
+        self._entries: dict[Element, list[tuple[str, str]]] = defaultdict(list)
+
+    def add(self, element: Element, table: str, item: Item, suffix: str = "") -> str:
+        name = self.builder.add(table, element.name + suffix, item)
+        self.builder.origins[table, name] = element.origin
+        self._entries[element].append((table, name))
+        return name
+
+    def entries_of(self, element: Element) -> list[tuple[str, str]]:
+        """By table and name. None are left of an element that was left out."""
+        data = self.builder.data
+        return [(table, name) for table, name in self._entries[element] if name in data[table]]
+
+    def leave_out(self, element: Element, why: str, key: str = "") -> None:
+        self.builder.leave_out(element.kind, element.name, why, key)
+
+    @contextmanager
+    def or_left_out(self, element: Element, key: str = "") -> Iterator[None]:
+        try:
+            yield
+        except NoEquivalentError as reason:
+            self.leave_out(element, str(reason), key)
+
+    def in_service(self, *kinds: str) -> list[Element]:
+        """Of the elements on one bus. The others are listed as left out."""
+        found = []
+        for element in self.circuit.all(*kinds):
+            if element.kind in ("reactor", "capacitor") and not self._is_shunt(element):
+                continue
+            if not element.enabled or element.open_ends:
+                self.leave_out(element, DISABLED)
+            elif element.terminals[0].bus not in self.builder.data["buses"]:
+                self.leave_out(element, UNFED)
+            else:
+                found.append(element)
+        return found
+
+    def _is_shunt(self, element: Element) -> bool:
+        return not element.joins_two_buses and element not in self.wiring.neutrals.earthing_elements

@@ -1,0 +1,91 @@
+"""Runs a script's commands in a child process, in a temporary folder, within a time limit."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from feedersim.exchange.networks.network_builder import NetworkBuilder
+from feedersim.exchange.networks.opendss.child import ANSWER, PROGRESS, REQUEST
+from feedersim.exchange.networks.opendss.circuit import Circuit
+from feedersim.exchange.networks.opendss.script import Command, Script
+from feedersim.exchange.networks.opendss.script_files import ScriptFiles
+from feedersim.files.errors import input_error, warn
+
+_START_LIMIT_S = 60
+
+
+def ask_child(folder: Path, time_limit_s: float, **request: Any) -> dict[str, Any]:
+    """The answer has an `error` if the child failed, ran out of time or crashed."""
+    text = json.dumps({"time_limit_s": time_limit_s, **request})
+    (folder / REQUEST).write_text(text, encoding="utf-8")
+    # The engine's own variables could allow it a shell or an editor.
+    variables = {key: value for key, value in os.environ.items() if not key.startswith("DSS_")}
+    variables["PYTHONPATH"] = os.pathsep.join(str(Path(each).absolute()) for each in sys.path)
+    try:
+        ended = subprocess.run(
+            [sys.executable, "-P", "-m", f"{__package__}.child"],
+            cwd=folder,
+            env=variables | {"OPENBLAS_NUM_THREADS": "1"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            timeout=time_limit_s,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        return {"error": "the time limit ran out; raise it, or take long solutions out"}
+    if ended.returncode == 0 and (folder / ANSWER).is_file():
+        return dict(json.loads((folder / ANSWER).read_text(encoding="utf-8")))
+    last_words = ended.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    return {"error": f"OpenDSS crashed, with status {ended.returncode}. {last_words}".strip()}
+
+
+@cache
+def _engine_words() -> dict[str, Any]:
+    """Its commands, options and properties, in the order that gives abbreviations their meaning."""
+    with TemporaryDirectory(prefix="feedersim-") as folder:
+        words = ask_child(Path(folder), _START_LIMIT_S)
+    if "error" in words:
+        raise input_error("", f"OpenDSS does not start: {words['error']}")
+    return words
+
+
+def run_script(
+    master: Path, builder: NetworkBuilder, time_limit_s: float
+) -> tuple[Circuit, list[Path]]:
+    """Gives the circuit as the script leaves it, and the files that were read."""
+    if find_spec("opendssdirect") is None:
+        raise input_error(master, "this needs OpenDSSDirect.py: pip install 'feedersim[opendss]'")
+    words = _engine_words()
+    deadline_s = time.monotonic() + time_limit_s
+    with TemporaryDirectory(prefix="feedersim-") as name:
+        folder = Path(name).resolve()
+        files = ScriptFiles(master, folder)
+        script = Script(files, words, builder, deadline_s)
+        script.read(master)
+        left_s = max(deadline_s - time.monotonic(), 0)
+        answer = ask_child(folder, left_s, commands=[each.text for each in script.commands])
+        if "error" in answer:
+            file, line = _last_place(folder, script.commands) or (str(master), None)
+            raise input_error(file, _one_line(files.with_own_names(answer["error"])), line)
+    for at, text in answer["warnings"]:
+        _, file, line = script.commands[at]
+        warn(f"{file}:{line}: {_one_line(files.with_own_names(text))}")
+    return Circuit(answer["circuit"], script.origins, master), list(files.read)
+
+
+def _last_place(folder: Path, commands: list[Command]) -> tuple[str, int] | None:
+    progress = folder / PROGRESS
+    at = int(progress.read_bytes() or len(commands)) if progress.is_file() else len(commands)
+    return commands[at][1:] if at < len(commands) else None
+
+
+def _one_line(message: str) -> str:
+    return " ".join(message.split())[:400]
