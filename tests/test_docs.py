@@ -15,6 +15,7 @@ from feedersim.model import (
     scenario,
     scheme,
     stages,
+    transformers,
 )
 from feedersim.model.base import Model
 from tests.builders import ROOT, cli
@@ -56,7 +57,17 @@ def test_every_key_of_the_files_is_in_the_reference():
     )
     members = [
         item
-        for m in (criteria, distance, links, network, operating_case, scenario, scheme, stages)
+        for m in (
+            criteria,
+            distance,
+            links,
+            network,
+            operating_case,
+            scenario,
+            scheme,
+            stages,
+            transformers,
+        )
         for item in vars(m).values()
     ]
     models = [item for item in members if isinstance(item, type) and issubclass(item, Model)]

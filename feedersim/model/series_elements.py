@@ -15,6 +15,7 @@ from feedersim.model.transformers import Tap
 
 # It stands for no impedance: far below any source's at that voltage, and still well conditioned.
 _CONTACT_OHM_PER_KV = 1e-5
+_LEAST_OHM = 1e-8
 _NO_LENGTH_KM = 1e-6
 _NO_LIMIT_KA = 1e12
 
@@ -114,8 +115,8 @@ def as_line(element: SeriesElement, conductor: str, kv: float) -> tuple[Line, Co
             element.r_ohm if element.r0_ohm is None else element.r0_ohm,
             element.x_ohm if element.x0_ohm is None else element.x0_ohm,
         )
-    least_ohm = _CONTACT_OHM_PER_KV * kv
-    z1, z0 = ((z if abs(z) > least_ohm else least_ohm) / _NO_LENGTH_KM for z in (z1_ohm, z0_ohm))
+    contact_ohm = _CONTACT_OHM_PER_KV * kv
+    z1, z0 = ((z if abs(z) > _LEAST_OHM else contact_ohm) / _NO_LENGTH_KM for z in (z1_ohm, z0_ohm))
     # Without validation, which would refuse the negative reactance of a capacitor.
     own = ElementConductor.model_construct(
         r_ohm_per_km=z1.real,

@@ -117,7 +117,7 @@ class Transformer(Model):
     mva: Positive
     hv_kv: Positive
     lv_kv: Positive
-    uk_percent: Annotated[float, Field(ge=0.01, le=100)]
+    uk_percent: Annotated[float, Field(ge=1e-4, le=100)]
     ur_percent: NonNegative = 0
     uk0_percent: Positive | None = None
     ur0_percent: NonNegative | None = None
