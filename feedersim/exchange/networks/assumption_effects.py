@@ -136,7 +136,7 @@ def _currents_a(network: Network, case: MaxOrMin) -> NDArray[np.float64]:
         for name, unit in network.generators.items()
     }
     method = ShortCircuitMethod(
-        network.model_copy(update={"generators": generators}), "plain", case, None
+        network.model_copy(update={"generators": generators}), "iec60909", case, None
     )
     system, count = method.system, len(network.buses)
     if method.circuit.is_symmetric:

@@ -217,6 +217,9 @@ def _zero_sequence(target: Target, row: Row, unit: Item, letters: dict[str, str]
         zero = _percents(hv_part + core, "_hv") | _percents(lv_part + core, "_lv")
         unit["tertiary"] = positive | zero
         unit["vector_group"] = Guess(*(x and f"{x}+d" for x in unit["vector_group"]))
+        if isinstance(unit.get("hv_neutral"), dict):
+            why = "pandapower splits the neutral's impedance by it too, so its Ik1 differs"
+            target.ignore(row, "si0_hv_partial", why)
     elif windings == ("YN", "YN") and 0 < abs(core) < _NO_CORE_PERCENT:
         target.ignore(row, "mag0_percent", "so large a one matters only with no other earthing")
     elif windings[0] == "ZN" and "si0_hv_partial" in row:
