@@ -1,13 +1,16 @@
 """Where faults occur and what they are like, by a network's reliability data."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, combinations
 from random import Random
 from typing import NamedTuple
 
 from feedersim.grid.fault import Fault
-from feedersim.model.network import Network
+from feedersim.model.fault_types import kind_of, poles_in, wires_text
+from feedersim.model.network import Network, Reliability
+from feedersim.model.phasing import ALL_POLES, Phasing, Poles
 
 
 class FaultSite(NamedTuple):
@@ -19,6 +22,7 @@ class FaultSite(NamedTuple):
     repair_h: float | None
     transient: bool  # it also has faults that go away
     name: str  # of the line or load
+    poles: Poles = ALL_POLES
 
 
 class FaultKind(NamedTuple):
@@ -30,32 +34,23 @@ class FaultKind(NamedTuple):
 
 class FaultMix:
     def __init__(self, network: Network, unrated_per_km_year: float = 0) -> None:
-        data = network.reliability
-        self.sites = [
-            site for site in _sites(network, unrated_per_km_year) if site.permanent_per_year
-        ]
-        lasting = [
-            FaultKind(phases, ohm, None, share * part)
-            for phases, share in data.fault_types.items()
-            for ohm, part in (
-                data.earth_resistances_ohm if _is_to_earth(phases) else {0: 1}
-            ).items()
-            if share * part
-        ]
-        passing = [
-            kind._replace(
-                clears_after_openings=count, share=kind.share * share / data.permanent_share
+        data, phasing = network.reliability, Phasing(network)
+        sites = _sites(network, phasing, unrated_per_km_year)
+        self.sites = [site for site in sites if site.permanent_per_year and site.poles]
+        stated, is_balanced = data.fault_types, _is_balanced(network, phasing)
+        self._kinds = {
+            (poles, transient): _kinds(
+                data, stated if is_balanced else _types_on(stated, poles), transient
             )
-            for kind in lasting
-            for count, share in data.clears_after_openings.items()
-            if share
-        ]
-        self._kinds = {False: lasting, True: lasting + passing}
+            for poles, transient in {(site.poles, site.transient) for site in self.sites}
+        }
         self._summed = {
             key: list(accumulate(k.share for k in kinds)) for key, kinds in self._kinds.items()
         }
         self._rates = list(
-            accumulate(s.permanent_per_year * self._summed[s.transient][-1] for s in self.sites)
+            accumulate(
+                s.permanent_per_year * self._summed[s.poles, s.transient][-1] for s in self.sites
+            )
         )
 
     @property
@@ -64,12 +59,12 @@ class FaultMix:
         return self._rates[-1] if self._rates else 0.0
 
     def kinds(self, site: FaultSite) -> list[FaultKind]:
-        return self._kinds[site.transient]
+        return self._kinds[site.poles, site.transient]
 
     def draw(self, random: Random) -> tuple[FaultSite, float, FaultKind]:
         """A site, a share of the way along it, and a kind of fault."""
         site = self.sites[bisect_right(self._rates, random.random() * self.per_year)]
-        summed = self._summed[site.transient]
+        summed = self._summed[site.poles, site.transient]
         return (
             site,
             random.random(),
@@ -87,7 +82,51 @@ def _is_to_earth(phases: str) -> bool:
     return phases.count("L") == 1
 
 
-def _sites(network: Network, unrated_per_km_year: float) -> Iterator[FaultSite]:
+def _is_balanced(network: Network, phasing: Phasing) -> bool:
+    """Then it does not matter which phase a fault falls on."""
+    return (
+        phasing.is_three_phase
+        and all(phasing.of_shunt(load) == ALL_POLES for load in network.loads.values())
+        and not any(conductor.wire_count for conductor in network.conductors.values())
+    )
+
+
+def _types_on(stated: dict[str, float], present: Poles) -> dict[str, float]:
+    """A type stands for its kind, on all phases evenly, unless the file tells the phases apart.
+
+    One that needs more phases than there are takes all of them, or the only one to earth.
+    """
+    kinds = [kind_of(phases) for phases in stated]
+    shares: dict[str, float] = defaultdict(float)
+    for phases, share in stated.items():
+        named = poles_in(phases)
+        count = min(len(named), len(present))
+        choices = list(combinations(sorted(present), count))
+        if kinds.count(kind_of(phases)) > 1 and present.issuperset(named):
+            choices = [named]
+        earth = "-E" * (phases.endswith("E") or count == 1)
+        for poles in choices:
+            shares[wires_text(poles) + earth] += share / len(choices)
+    return shares
+
+
+def _kinds(data: Reliability, types: dict[str, float], transient: bool) -> list[FaultKind]:
+    lasting = [
+        FaultKind(phases, ohm, None, share * part)
+        for phases, share in types.items()
+        for ohm, part in (data.earth_resistances_ohm if _is_to_earth(phases) else {0: 1}).items()
+        if share * part
+    ]
+    passing = [
+        kind._replace(clears_after_openings=count, share=kind.share * share / data.permanent_share)
+        for kind in lasting
+        for count, share in data.clears_after_openings.items()
+        if share and transient
+    ]
+    return lasting + passing
+
+
+def _sites(network: Network, phasing: Phasing, unrated_per_km_year: float) -> Iterator[FaultSite]:
     for name, line in network.lines.items():
         start = 0.0
         for section in line.sections:
@@ -101,7 +140,9 @@ def _sites(network: Network, unrated_per_km_year: float) -> Iterator[FaultSite]:
                 conductor.repair_h,
                 not conductor.cable,
                 name,
+                phasing.of_line[name],
             )
             start = end
     for name, load in network.loads.items():
-        yield FaultSite(load.bus, None, load.faults_per_year, load.repair_h, False, name)
+        poles = phasing.of_shunt(load)
+        yield FaultSite(load.bus, None, load.faults_per_year, load.repair_h, False, name, poles)

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from feedersim.evaluation.fault_history import histories_of
 from feedersim.evaluation.run import RunResult, log_of
 from feedersim.grid.load_flows import Overload
+from feedersim.grid.topology import whole_end
 from feedersim.report.text.table import quantity
 from feedersim.simulation.case import played_scheme
 from feedersim.simulation.fault_mix import FaultMix
@@ -30,13 +33,20 @@ def restoration_steps(result: RunResult) -> Iterator[str]:
     }
     served = topology.supply(topology.normally_open).customers
     off = result.customers_off
+    # Where single poles are open, the loads on the other phases keep their supply.
+    blown = {whole_end(end) for end in state if end < 0}
+    kept = topology.supply(state).served & bool(blown)
+    customers = np.array([load.customers for load in topology.network.loads.values()])
     told: set[str] = set()
     for step in Restoration(simulator, result.scenario.source_voltage_pu).steps(
         state, remaining_faults[0].vertex(topology) if remaining_faults else None
     ):
-        still_off = served - topology.supply(step.open_ends).customers
+        supply = topology.supply(step.open_ends)
+        spared = kept & ~supply.served
+        still_off = served - supply.customers - int(customers @ spared)
         if still_off < off:
-            moves = {"opens": step.open_ends - state, "closes": state - step.open_ends}
+            opens = step.open_ends - state - (blown if spared.any() else set())
+            moves = {"opens": opens, "closes": state - step.open_ends}
             operations = [
                 f"{verb} {listed(names[end] for end in sorted(ends & names.keys()))}"
                 for verb, ends in moves.items()

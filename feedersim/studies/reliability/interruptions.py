@@ -19,6 +19,7 @@ from feedersim.simulation.events import (
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution.cached_runner import CachedRunner
 from feedersim.studies.reliability.restoration import Restoration
+from feedersim.studies.reliability.supply_groups import GroupKey, SupplyGroups
 
 FloatArray = NDArray[np.float64]
 
@@ -35,7 +36,7 @@ class SwitchingSequence(NamedTuple):
 
 
 class Interruptions:
-    """Loads that no switch can part are one group."""
+    """Loads that no switch and no single pole can part are one group."""
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
@@ -43,19 +44,25 @@ class Interruptions:
         self.cached = CachedRunner(simulator, summarise=self._summarise)
         topology = simulator.topology
         loads = topology.network.loads
-        vertices = np.array([topology.bus_vertex[load.bus] for load in loads.values()], dtype=int)
-        _, first, group = np.unique(
-            self._restoration.zone[vertices], return_index=True, return_inverse=True
-        )
-        self._vertices = vertices[first]
-        self._served = topology.supply(topology.normally_open).mains[self._vertices]
+        groups = SupplyGroups(topology, self._restoration.switches)
+        vertices = [topology.bus_vertex[load.bus] for load in loads.values()]
+        keys = list(map(groups.key, vertices, map(topology.phasing.of_shunt, loads.values())))
+        numbers = {key: number for number, key in enumerate(sorted({*keys}))}
+        group = np.array([numbers[key] for key in keys], dtype=int)
+        self._loads = np.unique(group, return_index=True)[1]  # the first of each group
+        self._vertices = np.array(vertices, dtype=int)[self._loads]
+        self._served = topology.supply(topology.normally_open).served[self._loads]
+        firsts: dict[GroupKey, int] = {}
+        self._first_alike = [
+            firsts.setdefault(groups.key(vertex, poles), vertex)
+            for vertex, poles in enumerate(topology.poles)
+        ]
         self.group_of = dict(zip(loads, group.tolist(), strict=True))
-        self.customers: FloatArray = (
-            np.bincount(group, [load.customers for load in loads.values()]) * self._served
+        counted = self._served.astype(float)
+        self.customers: FloatArray = counted * np.bincount(
+            group, [load.customers for load in loads.values()]
         )
-        self.kw: FloatArray = (
-            np.bincount(group, [load.kw for load in loads.values()]) * self._served
-        )
+        self.kw: FloatArray = counted * np.bincount(group, [load.kw for load in loads.values()])
         self._totals = lru_cache(20_000)(self._compute_totals)
 
     def _summarise(self, events: list[LogEvent], outcome: Outcome) -> SwitchingSequence:
@@ -79,16 +86,17 @@ class Interruptions:
             failed = frozenset(getattr(action, "device", "") for action in case.actions)
             cut = self._simulator.instruments.open_ends(self.cached.zones.primaries(fault, failed))
             states = (*states, (states[-1][0], cut | states[-1][1]))
-        zone = None if sequence.gone else self._stand_in(fault)
-        return self._totals(states, zone, 60 * repair_h), sequence
+        place = None if sequence.gone else self._stand_in(fault)
+        return self._totals(states, place, 60 * repair_h), sequence
 
     def _stand_in(self, fault: Fault) -> int:
-        return self._restoration.first_of_zone[fault.vertex(self._simulator.topology)]
+        return self._first_alike[fault.vertex(self._simulator.topology)]
 
     def _off(self, open_ends: frozenset[End], fault: int | None) -> NDArray[np.bool_]:
-        mains = self._simulator.topology.supply(open_ends).mains
-        off: NDArray[np.bool_] = ~mains[self._vertices]
-        if fault is not None and mains[fault]:  # no switch parts it from its source, which must go
+        supply = self._simulator.topology.supply(open_ends)
+        off: NDArray[np.bool_] = ~supply.served[self._loads]
+        # If no switch parts the fault from its source, that must go.
+        if fault is not None and supply.mains[fault]:
             island = self._simulator.topology.components(open_ends)
             off |= island[self._vertices] == island[fault]
         off &= self._served
@@ -101,7 +109,8 @@ class Interruptions:
         rest_min, left = states[-1][0] / 60e6, states[-1][1]
         timeline.append((rest_min, self._off(left, fault)))
         if timeline[-1][1].any():
-            steps = self._restoration.steps(left, fault)
+            zone = None if fault is None else self._restoration.first_of_zone[fault]
+            steps = self._restoration.steps(left, zone)
             end_min = steps[-1].after_min if fault is None else repair_min
             for step in steps:
                 if step.after_min < end_min:  # switching itself interrupts no one who has supply

@@ -11,6 +11,7 @@ from feedersim.grid.fault import Fault
 from feedersim.loading.loader import Input, load_scheme
 from feedersim.model import defaults
 from feedersim.model.conditions import Signal, signals_in
+from feedersim.model.fault_types import largest_fault
 from feedersim.model.links import IDEAL
 from feedersim.model.scheme import (
     Breaker,
@@ -27,7 +28,6 @@ from feedersim.model.stages import CurrentStage
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution.workers import Runner, Workers
 from feedersim.studies.fault_grid import check_count
-from feedersim.studies.grading.prediction.samples import supplied_lines
 from feedersim.studies.grading.settings import pickups_a
 from feedersim.studies.reliability.indices import Indices
 from feedersim.studies.reliability.jobs import ExpectedYear
@@ -97,15 +97,21 @@ class PlaceResult:
         }
 
 
+def _fault_on(zones: ProtectionZones, line: str) -> Fault:
+    return Fault(line, 0.5, largest_fault(zones.simulator.topology.phasing.of_line[line]))
+
+
 def _spots(scheme: Scheme, kinds: Sequence[DeviceKind]) -> Iterator[CandidateDevice]:
     """The source's end of each line that one breaker covers."""
     simulator = Simulator(scheme)
     zones = ProtectionZones(simulator)
     names = {end: name for name, end in simulator.instruments.switch_ends.items()}
-    for line in supplied_lines(simulator):
-        at = simulator.paths.route(simulator.topology.line_vertex(line))[-1].bus
-        above = zones.primaries(Fault(line, 0.5, "L1-L2-L3"))
-        name = names.get(simulator.topology.end(line, at), f"new {line}")
+    topology = simulator.topology
+    mains = topology.supply(topology.normally_open).mains
+    for line in (each for each in topology.line_index if mains[topology.line_vertex(each)]):
+        at = simulator.paths.route(topology.line_vertex(line))[-1].bus
+        above = zones.primaries(_fault_on(zones, line))
+        name = names.get(topology.end(line, at), f"new {line}")
         present = scheme.devices.get(name)
         if (
             len(above) != 1
@@ -125,16 +131,13 @@ def _spots(scheme: Scheme, kinds: Sequence[DeviceKind]) -> Iterator[CandidateDev
 
 def _counts(scheme: Scheme, zones: ProtectionZones, spot: CandidateDevice) -> int:
     """The recloser's last dead time, or one less than a sectionalizer on the way."""
-    reclose, fault = (
-        getattr(scheme.devices[spot.above], "reclose", None),
-        Fault(spot.line, 0.5, "L1-L2-L3"),
-    )
+    reclose = getattr(scheme.devices[spot.above], "reclose", None)
     on_the_way = [
         device.counts - 1
         for name, device in scheme.devices.items()
         if isinstance(device, Sectionalizer)
-        and zones.feeds(name, fault)
-        and spot.above in zones.primaries(Fault(device.line, 0.5, "L1-L2-L3"))
+        and zones.feeds(name, _fault_on(zones, spot.line))
+        and spot.above in zones.primaries(_fault_on(zones, device.line))
     ]
     return min([len(reclose.dead_times_s) if reclose else 0, *on_the_way])
 
