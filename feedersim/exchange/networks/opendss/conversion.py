@@ -35,6 +35,13 @@ class Conversion:
     def leave_out(self, element: Element, why: str, key: str = "") -> None:
         self.builder.leave_out(element.kind, element.name, why, key)
 
+    def mark_default(self, table: str, name: str, *keys: str) -> None:
+        """The script does not give these, so they are guesses although OpenDSS has a value."""
+        item = self.builder.data[table][name]
+        for key in keys:
+            if key in item:
+                self.builder.assume(table, name, key, item.pop(key), "the default of OpenDSS")
+
     @contextmanager
     def or_left_out(self, element: Element, key: str = "") -> Iterator[None]:
         try:

@@ -33,6 +33,8 @@ _LEAST_OHM_PER_KM = 1.01e-6  # that a conductor may have
 _SWITCH_KM = 1e-3
 _NOISE = 1e-14  # in a sum of admittances that nearly cancel
 _ALIKE = 1e-6
+_DEFAULT_RATING_A = 400
+_IMPEDANCES = {"linecode", "geometry", "spacing", "r1", "x1", "rmatrix", "xmatrix"}
 
 
 class _Wires(NamedTuple):
@@ -58,8 +60,14 @@ def _wires(conversion: Conversion, element: Element) -> _Wires:
         elif not element.open_ends or None not in (near, far):
             raise NoEquivalentError("its wires join different phases, or a phase to earth")
     if not live:
+        if not (wiring.poles[first.bus] and wiring.poles[second.bus]):
+            raise NoEquivalentError(UNFED)
         is_neutral_wire = len(neutrals) == len(closed)
-        raise NoEquivalentError("it is a neutral alone" if is_neutral_wire else UNFED)
+        raise NoEquivalentError(
+            "it is a neutral alone"
+            if is_neutral_wire
+            else "none of its phases is at both its buses"
+        )
     if wiring.kv[first.bus] != wiring.kv[second.bus]:
         raise NoEquivalentError("it joins two levels of voltage")
     if len(live) + len(neutrals) < len(first.nodes):
@@ -180,7 +188,8 @@ class LineConverter:
         others = {"rating_a": rounded(line["normamps"]) or None, **self._reliability(line)}
         if line["linetype"].startswith("ug"):
             others["cable"] = True
-        alike = self._known[repr((label, len(ohm), others))]
+        is_default = self._has_default_rating(line)
+        alike = self._known[repr((label, len(ohm), others, is_default))]
         for known in alike:
             if abs(known.ohm_per_km - ohm).max() <= _ALIKE * abs(ohm).max() and (
                 abs(known.nf_per_km - nf).max()
@@ -189,8 +198,16 @@ class LineConverter:
                 return known.name
         name = self._builder.add("conductors", label.lower(), _figures(ohm, nf) | others)
         self._builder.origins["conductors", name] = (self._code(line) or line).origin
+        if is_default:
+            self._conversion.mark_default("conductors", name, "rating_a")
+        if not line.given & _IMPEDANCES:
+            self._conversion.mark_default("conductors", name, *_figures(ohm, 0 * nf))
         alike.append(_Known(name, ohm, nf))
         return name
+
+    def _has_default_rating(self, line: Element) -> bool:
+        is_given = "normamps" in (self._code(line) or line).given or line["geometry"]
+        return line["normamps"] == _DEFAULT_RATING_A and not is_given
 
     def _reliability(self, line: Element) -> Item:
         """Only what the script gives: OpenDSS's default is the same for a foot as for a mile."""

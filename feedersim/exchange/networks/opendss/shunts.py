@@ -55,9 +55,15 @@ def _share_at(load: Element, voltage_pu: float) -> float:
     """Of its power, at a voltage that is not the one for which it is rated."""
     if abs(voltage_pu - 1) < _SAME_VOLTAGE:
         return 1
-    # Beyond these limits OpenDSS takes any load for an impedance.
-    held_pu = min(max(voltage_pu, load["vminpu"]), load["vmaxpu"])
-    return float(held_pu ** _VOLTAGE_EXPONENTS.get(load["model"], 0) * (voltage_pu / held_pu) ** 2)
+    # Beyond its limits OpenDSS turns any load into an impedance: gradually, towards vlowpu.
+    exponent = _VOLTAGE_EXPONENTS.get(load["model"], 0)
+    held_pu, low_pu = min(max(voltage_pu, load["vminpu"]), load["vmaxpu"]), load["vlowpu"]
+    if voltage_pu <= low_pu:
+        return voltage_pu**2
+    if voltage_pu < held_pu:
+        current_pu = np.interp(voltage_pu, [low_pu, held_pu], [low_pu, held_pu ** (exponent - 1)])
+        return float(voltage_pu * current_pu)
+    return float(held_pu**exponent * (voltage_pu / held_pu) ** 2)
 
 
 def _load_branches(conversion: Conversion, load: Element) -> list[tuple[tuple[int, ...], float]]:

@@ -14,6 +14,10 @@ MACHINES = ("generator", "pvsystem", "storage", "indmach012")
 _ISOLATED_OHM = 1e8
 _MAX_R_TO_X = 1e9  # for an impedance with no reactance
 _MAX_SK_MVA = 1e12
+_GIVEN_BY = {
+    "sk_mva": {"mvasc3", "isc3", "r1", "x1", "z1", "puz1", "model"},
+    "z0_to_z1": {"mvasc1", "isc1", "r0", "x0", "z0", "puz0", "z1", "puz1", "model"},
+}
 _CURRENT_LIMITED = 7  # the model of a generator that stands for an inverter
 
 
@@ -23,7 +27,10 @@ def add_sources(conversion: Conversion) -> None:
             conversion.leave_out(source, DISABLED)
         else:
             _check_source(source, conversion.circuit.frequency_hz)
-            conversion.add(source, "sources", _source(conversion, source))
+            name = conversion.add(source, "sources", _source(conversion, source))
+            for key, properties in _GIVEN_BY.items():
+                if not source.given & properties:
+                    conversion.mark_default("sources", name, key)
 
 
 def _check_source(source: Element, frequency_hz: float) -> None:
@@ -106,8 +113,7 @@ def _add_generator(conversion: Conversion, unit: Element, item: Item) -> None:
     item |= {"xd_percent": rounded(100 * unit["xdpp"]), "power_factor": abs(unit["pf"])}
     name = conversion.add(unit, "generators", {"kind": "synchronous", **item})
     if "xdpp" not in unit.given:
-        del conversion.builder.data["generators"][name]["xd_percent"]
-        conversion.builder.assume("generators", name, "xd_percent", item["xd_percent"])
+        conversion.mark_default("generators", name, "xd_percent")
     if unit["conn"] == "wye":
         conversion.leave_out(
             unit, "a generator is unearthed, and feeds no earth current", "neutral"

@@ -141,6 +141,8 @@ class _Unit:
             self._three_phase(order, kvs) if element["phases"] == 3 else self._single(order, kvs)
         )
         name = self._conversion.add(element, "transformers", item)
+        if not element.given & {"xhl", "x12", "xhx", "xscarray", "xfmrcode", "like"}:
+            self._conversion.mark_default("transformers", name, "uk_percent")
         if self._scale != 1 or kv_factor != 1:
             text = "another rating with the same ohms and ratio, as the script's own cannot be real"
             self._conversion.builder.note_assumption("transformers", name, "mva", text)
