@@ -9,6 +9,7 @@ import typer
 import feedersim
 from feedersim.cli import options
 from feedersim.cli.output import safe_text, show_json, show_line, show_table, show_written
+from feedersim.files.errors import input_error
 
 if TYPE_CHECKING:
     from feedersim.exchange.networks.network_builder import ImportNote
@@ -26,6 +27,17 @@ def _show(title: str, notes: Sequence["ImportNote"]) -> None:
             [title, "Key", "How" if title == "Assumed" else "Why", "Which"],
             [[each.table, each.key, each.text, names(each)] for each in notes],
         )
+
+
+def _columns(flags: Sequence[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for each in flags:
+        header, _, key = (part.strip() for part in each.rpartition("="))
+        if not (header and key):
+            raise input_error("--column", f"'{each}' cannot be used; write it like Res=r_ohm")
+        if columns.setdefault(header, key) != key:
+            raise input_error("--column", f"'{header}' is given two keys; keep one")
+    return columns
 
 
 def import_network(
@@ -48,6 +60,10 @@ def import_network(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="Change a default; repeat for more."),
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADER=KEY", help="Say what a column holds; repeat for more."),
+    ] = None,
     time_limit_s: Annotated[
         float, typer.Option(help="The longest that an OpenDSS script may run.")
     ] = 120,
@@ -60,6 +76,7 @@ def import_network(
         neutral=neutral,
         source_bus=source,
         assume=options.named_numbers(assume, "--assume", "kv=10"),
+        columns=_columns(column or ()),
         time_limit_s=time_limit_s,
     )
     paths = result.save(output)

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 from feedersim.exchange.networks.from_pandapower import PandapowerImport
 from feedersim.exchange.networks.network_builder import ImportNote, NetworkBuilder
 from feedersim.exchange.networks.pandapower_file import read_net, tables_of
-from feedersim.exchange.networks.tables.reader import TableImport
-from feedersim.exchange.networks.tables.rows import neutral_from
+from feedersim.exchange.networks.tables.advice import Bearing
+from feedersim.exchange.networks.tables.cells import neutral_from
+from feedersim.exchange.networks.tables.reader import TABLE_ASSUMPTIONS, TableImport
 from feedersim.exchange.networks.tables.settings import devices_of
 from feedersim.files.errors import InputError, Problem, input_error, warn
 from feedersim.files.writing import check_outputs, write_with_backups
@@ -19,12 +20,14 @@ from feedersim.loading.loader import load_network, load_scheme
 from feedersim.loading.saving import save_model
 from feedersim.model.network import Network
 from feedersim.model.scheme import Scheme
+from feedersim.wording import listed_briefly
 
 M = TypeVar("M")
 File = str | PathLike[str]
 
 _ALWAYS_COUNTED = ("buses", "sources", "transformers", "lines", "loads", "generators", "switches")
 _COUNTED_IF_ANY = ("capacitors", "motors", "series_impedances", "regulators")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
 _MAX_NAMES_IN_HEAD = 8
 _MAX_NOTES_IN_HEAD = 20
 
@@ -92,10 +95,11 @@ class ImportResult:
 
     def _head(self) -> list[str]:
         named = self.inputs[:1] if self.inputs and _is_script(self.inputs[0]) else self.inputs
-        origin = _some([each.name for each in named]) or "pandapower"
+        origin = listed_briefly([each.name for each in named] or ["pandapower"], _MAX_NAMES_IN_HEAD)
         head = [f"Imported from {origin}. Keys under `assumed` were not given: check them."]
         head += [
-            f"Left out ({each.text}): {each.table} {each.key} {_some(each.names)}"
+            f"Left out ({each.text}): {each.table} {each.key} "
+            + listed_briefly(each.names, _MAX_NAMES_IN_HEAD)
             for each in self.left_out[:_MAX_NOTES_IN_HEAD]
         ]
         if rest := sum(len(each.names) for each in self.left_out[_MAX_NOTES_IN_HEAD:]):
@@ -115,11 +119,6 @@ class ImportResult:
         }
 
 
-def _some(names: Sequence[str]) -> str:
-    more = len(names) - _MAX_NAMES_IN_HEAD
-    return ", ".join(names[:_MAX_NAMES_IN_HEAD]) + (f" and {more} more" if more > 0 else "")
-
-
 def _is_script(path: Path) -> bool:
     return path.suffix.lower() == ".dss"
 
@@ -130,14 +129,13 @@ def _files(given: Sequence[File]) -> list[Path]:
         if not path.is_dir():
             paths.append(path)
             continue
-        inside = [
-            each
-            for each in sorted(path.iterdir())
-            if each.suffix.lower() in (".csv", ".tsv", ".xlsx")
-        ]
-        if not inside:
+        inside = [each for each in sorted(path.iterdir()) if not each.name.startswith((".", "~$"))]
+        if not (tables := [each for each in inside if each.suffix.lower() in _TABLE_SUFFIXES]):
             raise input_error(path, "this folder holds no CSV or XLSX file")
-        paths += [each for each in inside if not each.name.startswith((".", "~$"))]
+        for each in inside:
+            if each.suffix.lower() in (".xls", ".xlsb", ".ods"):
+                warn(f"{each} is not read; if it holds a table, save it as XLSX or CSV")
+        paths += tables
     if not paths:
         raise input_error("", "name a file to import")
     return list({path.resolve(): path for path in paths}.values())
@@ -170,6 +168,7 @@ def import_network(
     neutral: str | float | None = None,
     source_bus: str | None = None,
     assume: Mapping[str, float] | None = None,
+    columns: Mapping[str, str] | None = None,
     time_limit_s: float = 120,
 ) -> ImportResult:
     """Make a network from CSV and XLSX tables, a pandapower model or an OpenDSS script.
@@ -185,9 +184,11 @@ def import_network(
             the ohms of a resistor, or those of a coil as in "coil 280". The default is a resistor
             that limits the earth-fault current to 300 A.
         source_bus: For tables without one of sources: the bus at which the source is. By default it
-            is the only bus that no line or transformer leads to.
+            is the slack bus, or else the only bus that no line or transformer leads to.
         assume: Other values for the importer's own assumptions, such as `{"kv": 10}`. By default
             none is changed.
+        columns: What the columns of tables hold, where their headers do not say: from a header to
+            a key, such as `{"Res.": "r_ohm"}`, or to "ignore". A header's own unit is honoured.
         time_limit_s: The longest that an OpenDSS script may run.
 
     Returns:
@@ -201,38 +202,49 @@ def import_network(
         earthing = None if neutral is None else neutral_from(str(neutral))
     except ValueError as error:
         raise input_error("neutral", str(error)) from None
-    if not 0 < time_limit_s <= 1e6:
-        raise input_error("time_limit_s", f"{time_limit_s:g} is out of range")
-    builder = NetworkBuilder(assume or {}, sk_mva, earthing)
+    assume = assume or {}
+    of_tables = {key: assume[key] for key in TABLE_ASSUMPTIONS if key in assume}
+    for key, value in {**of_tables, "time_limit_s": time_limit_s}.items():
+        if not 0 < value <= 1e6:
+            raise input_error(key, f"{value:g} is out of range")
+    defaults = {key: value for key, value in assume.items() if key not in of_tables}
+    builder = NetworkBuilder(defaults, sk_mva, earthing)
     paths = (
         []
         if isinstance(source, Mapping)
         else _files([source] if isinstance(source, str | PathLike) else source)
     )
-    label, settings = str(paths[0]) if paths else "<pandapower>", []
+    label = str(paths[0]) if paths else "<pandapower>"
     devices: dict[str, dict[str, Any]] = {}
-    if script := next(filter(_is_script, paths), None):
+    tables = None
+    if paths and not any(path.suffix.lower() in (".dss", ".json") for path in paths):
+        tables = TableImport(paths, builder, columns or {}, assume)
+        tables.run(source_bus)
+    elif columns or of_tables:
+        raise input_error(label, f"{next(iter(of_tables), 'column')} is only for tables")
+    elif script := next(filter(_is_script, paths), None):
         if len(paths) > 1 or source_bus:
             raise input_error(script, "an OpenDSS script is imported alone, with its own sources")
         from feedersim.exchange.networks.opendss import read_opendss
 
         devices, read = read_opendss(script, builder, time_limit_s)
         paths += [each for each in read if each.resolve() != script.resolve()]
-    elif not paths or any(path.suffix.lower() == ".json" for path in paths):
+    else:
         if len(paths) > 1 or source_bus:
             raise input_error(label, "a pandapower net is imported alone, with its own sources")
         PandapowerImport(read_net(paths[0]) if paths else tables_of(source), builder, label).run()
-    else:
-        settings = TableImport(paths, builder).run(source_bus)
     try:
         builder.fill_gaps()
     except (TypeError, ValueError, OverflowError):
         _load_with_origins(load_network, builder.data, builder, label)  # which names the value
         raise
+    if tables:
+        tables.finish()
     data = {key: value for key, value in builder.data.items() if value}
     network = _load_with_origins(load_network, data, builder, label)
-    builder.warn_of_implausible_values()
-    devices = devices or devices_of(settings, network, builder)
+    builder.warn_of_implausible_values(network)
+    if tables:
+        devices = devices_of(tables.settings, network, builder)
     scheme = (
         _load_with_origins(
             load_scheme, {"format": 1, "network": network, "devices": devices}, builder, label
@@ -241,6 +253,8 @@ def import_network(
         else None
     )
     for each in builder.left_out:
+        if each.text == Bearing.NONE.value:
+            continue
         more = f" and {len(each.names) - 1} more" if len(each.names) > 1 else ""
         what = f"{each.table} {each.key}".strip()
         warn(f"left out of {what}: '{each.names[0]}'{more} ({each.text})")

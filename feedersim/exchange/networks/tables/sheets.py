@@ -3,15 +3,16 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from feedersim.exchange.networks.tables.columns import table_of
 from feedersim.files.errors import InputError, input_error
 from feedersim.files.reading import MAX_FILE_BYTES, read_text, why_unreadable
 from feedersim.files.table_cells import DELIMITERS, split_cells
@@ -19,6 +20,8 @@ from feedersim.files.table_cells import DELIMITERS, split_cells
 MAX_ROWS = 200_000
 MAX_COLUMNS = 100
 HEADER_WITHIN_ROWS = 30
+
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\xad]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,11 +35,19 @@ Cell = str | float | Unreadable
 @dataclass(frozen=True, slots=True)
 class Sheet:
     label: str
+    name: str  # its own, and never its workbook's
     rows: list[tuple[int, list[Cell]]]  # with their numbers; none is empty
     delimiter: str = ""
+    comments: tuple[str, ...] = ()
 
 
-def read_sheets(path: Path) -> list[Sheet]:
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+    return "" if isinstance(cell, Unreadable) else f"{cell:.15g}"
+
+
+def read_sheets(path: Path, is_header: Callable[[list[str]], bool]) -> list[Sheet]:
     if reason := why_unreadable(path):
         raise input_error("", reason)
     if path.suffix.lower() in (".xls", ".ods", ".p", ".pkl", ".yaml", ".yml"):
@@ -45,7 +56,7 @@ def read_sheets(path: Path) -> list[Sheet]:
         )
     if path.suffix.lower() in (".xlsx", ".xlsm"):
         return _workbook(path)
-    return [_csv(path)]
+    return [_csv(path, is_header)]
 
 
 def _non_empty_rows(
@@ -62,15 +73,33 @@ def _non_empty_rows(
     return kept
 
 
-def _csv(path: Path) -> Sheet:
-    text = read_text(path)
-    head = islice(
-        filter(lambda line: line.strip(DELIMITERS + " \n"), io.StringIO(text)), HEADER_WITHIN_ROWS
-    )
-    delimiter = next(
-        (mark for line in head for mark in DELIMITERS if table_of(split_cells(line, mark))), ","
-    )
-    lines = ("\n" if line.startswith("# ") else line for line in io.StringIO(text))
+def _delimiter(head: list[str], is_header: Callable[[list[str]], bool]) -> str:
+    """The one that makes a known header, or else the one that gives most rows the same width."""
+
+    def rows_alike(mark: str) -> int:
+        widths = Counter(len(split_cells(line, mark)) for line in head if mark in line)
+        return max(widths.values(), default=0)
+
+    if not any(mark in line for line in head for mark in DELIMITERS):
+        return " "
+    known = (mark for line in head for mark in DELIMITERS if is_header(split_cells(line, mark)))
+    return next(known, None) or max(DELIMITERS, key=rows_alike)
+
+
+def _csv(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet:
+    lines = io.StringIO(read_text(path)).readlines()
+    filled = (line.removeprefix("# ") for line in lines if line.strip(DELIMITERS + " \n"))
+    delimiter = _delimiter(list(islice(filled, HEADER_WITHIN_ROWS)), is_header)
+    comments = {place: line[2:] for place, line in enumerate(lines) if line.startswith("# ")}
+    for place in comments:
+        lines[place] = "\n"
+    if delimiter == " ":
+        lines = [line.strip() + "\n" for line in lines]
+    first = next((place for place, line in enumerate(lines) if line.strip()), 0)
+    # numpy writes the header as a comment.
+    is_headless = first - 1 in comments and not is_header(split_cells(lines[first], delimiter))
+    if is_headless and is_header(split_cells(comments[first - 1], delimiter)):
+        lines[first - 1] = comments[first - 1]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
         rows = _non_empty_rows(
@@ -80,7 +109,9 @@ def _csv(path: Path) -> Sheet:
         raise input_error(
             path, f"not valid CSV ({error}); check the quotes", reader.line_num
         ) from None
-    return Sheet(str(path), rows, delimiter)
+    return Sheet(
+        str(path), path.stem, rows, delimiter, tuple(comments.values())[:HEADER_WITHIN_ROWS]
+    )
 
 
 def _cell(cell: Any, written: Any) -> Cell:
@@ -136,4 +167,4 @@ def _sheet(label: str, results: Any, formulas: Any) -> Sheet:
         (number, [_cell(*pair) for pair in zip(values[: MAX_COLUMNS + 1], written, strict=False)])
         for number, (values, written) in enumerate(islice(pairs, 2**20), start=1)
     )
-    return Sheet(label, _non_empty_rows(label, rows))
+    return Sheet(label, results.title, _non_empty_rows(label, rows))

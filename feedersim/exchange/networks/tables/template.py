@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from feedersim.exchange.networks.tables.columns import TABLES
 from feedersim.files.errors import input_error
 from feedersim.files.writing import write_csv, write_file
 
@@ -48,10 +47,19 @@ _ROWS: dict[str, tuple[str, list[tuple[Any, ...]]]] = {
 }
 
 
+# The columns that the example leaves empty.
+_OPTIONAL = {
+    "sources": "sk_min_mva r_to_x neutral",
+    "lines": "r_ohm_per_km x_ohm_per_km r0_ohm_per_km x0_ohm_per_km c_nf_per_km c0_nf_per_km "
+    "rating_a cable r_ohm x_ohm parallel phases",
+    "loads": "name phases",
+    "settings": "curve tms direction counts",
+}
+
+
 def _rows(table: str) -> list[dict[str, Any]]:
     titles, rows = _ROWS[table]
-    keys = dict.fromkeys([*titles.split(), *TABLES[table][0], *TABLES[table][1]])
-    keys.pop("status", None)  # another way to say `open`
+    keys = dict.fromkeys([*titles.split(), *_OPTIONAL.get(table, "").split()])
     return [keys | dict(zip(titles.split(), row, strict=True)) for row in rows]
 
 

@@ -1,3 +1,5 @@
+"""Tables in the encodings and file formats that people save."""
+
 import datetime
 import zipfile
 
@@ -12,17 +14,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::feedersim.InputWarning")
 HEADER = "name,from,to,km,r_ohm_per_km,x_ohm_per_km"
 LINES = f"{HEADER}\n1,RTP,Črnuče,2.5,0.41,0.38\n2,Črnuče,007,1.25,0.83,0.4\n"
 EUROPEAN = LINES.replace(",", ";").replace(".", ",")
-
-
-@pytest.fixture
-def imported(tmp_path):
-    def read(*texts, encoding="utf-8", **flags):
-        paths = [tmp_path / f"table{n}.csv" for n in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_bytes(text.encode(encoding))
-        return feedersim.import_network(paths, **flags)
-
-    return read
 
 
 def workbook(path, rows):
@@ -94,7 +85,7 @@ def test_the_encoding_can_be_named(tmp_path):
         ([LINES, "bus,kw\nCrnuče,5\n"], "1.csv:2: .*did you mean 'Črnuče'"),
         ([LINES, "device,line,function,pickup_a\nR,1,overcurrent,100\n"], "1.csv:2: .*delay_s"),
         ([LINES + "bus,kw\n007,5\n"], ":4: a second table"),
-        ([LINES, "Node,kV\n007,20\n"], "1.csv: no row is a known header"),
+        ([LINES, "Node,Owner\n007,Ana\n"], "1.csv: no row is a known header"),
         (["a,b\n1,2\n"], "no row is a known header"),
     ],
 )
@@ -153,13 +144,6 @@ def test_a_cell_formatted_as_a_percentage_means_what_it_shows(tmp_path):
     assert feedersim.import_network(tmp_path).network.transformers["Grid-RTP"].uk_percent == 14
 
 
-def test_a_table_of_generation_is_not_taken_for_loads(tmp_path):
-    for name, text in {"lines": LINES, "PV": "bus,kw\n007,900"}.items():
-        (tmp_path / f"{name}.csv").write_text(text, "utf-8")
-    result = feedersim.import_network(tmp_path)
-    assert result.network.loads == {} and "generation" in result.left_out[0].text
-
-
 def test_a_device_stands_at_the_supplied_end_and_may_use_the_trades_words(imported):
     settings = "device,line,function,pickup_a,curve,tms\nR,2,I>,100,IEC NI,0.1\n"
     device = imported(
@@ -175,12 +159,6 @@ def test_status_and_capacitance_in_microfarads_are_read(imported):
     assert (
         network.conductors["A-B"].c_nf_per_km == 250 and network.switches["A-B tie"].normally_open
     )
-
-
-def test_a_file_edited_by_hand_survives_the_next_import(imported, tmp_path):
-    (tmp_path / "net.yaml").write_text("# mine")
-    imported(LINES).save(tmp_path / "net.yaml")
-    assert (tmp_path / "net.yaml.bak").read_text() == "# mine"
 
 
 def test_an_unknown_column_is_listed(imported):
