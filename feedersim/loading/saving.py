@@ -2,12 +2,14 @@
 
 import io
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.scalarstring import SingleQuotedScalarString
 
 from feedersim.files.errors import InputError
 from feedersim.files.writing import check_outputs, write_file
@@ -89,7 +91,7 @@ def _styled(value: Any) -> Any:
         given = [key for key in value if value[key] is not None or "profile" in value]
         kept = [key for key in given if key not in empty]
         kept.sort(key=lambda key: _KEY_RANK.get(key, 0))
-        styled = CommentedMap((key, _styled(value[key])) for key in kept)
+        styled = CommentedMap((_styled(key), _styled(value[key])) for key in kept)
         if not any(isinstance(item, dict) for item in value.values()) and len(str(value)) < 110:
             styled.fa.set_flow_style()
         return styled
@@ -98,4 +100,7 @@ def _styled(value: Any) -> Any:
         if not any(isinstance(item, dict) for item in value):
             items.fa.set_flow_style()
         return items
+    # The writer leaves these bare, but within braces the reader takes them for syntax.
+    if isinstance(value, str) and re.search(r"[:?]", value) and value.isprintable():
+        return SingleQuotedScalarString(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value

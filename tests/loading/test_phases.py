@@ -2,7 +2,7 @@ import pytest
 
 import feedersim
 from feedersim.loading.saving import save_model
-from tests.builders import fault, overcurrent, relay, scheme
+from tests.builders import fault, network, overcurrent, relay, scheme
 from tests.grid.unbalanced import feeder
 
 
@@ -91,3 +91,12 @@ def test_a_fault_on_a_phase_that_is_not_there_is_refused():
         feedersim.load_scenario(
             {"format": 1, "scheme": scheme(devices, feeder()), "events": events}
         )
+
+
+@pytest.mark.parametrize(
+    "name", ["b:2", "b?", "?b", "a: b", "it's:", "[b]", "b,c", "#1", "1e3", "~", "-", "a\tb:"]
+)
+def test_any_name_survives_saving(name, tmp_path):
+    data = network([("A", name)])
+    save_model(feedersim.load_network(data), tmp_path / "n.yaml", "")
+    assert feedersim.load_network(tmp_path / "n.yaml") == feedersim.load_network(data)

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from feedersim.report.figures.canvas import INK, label
 from feedersim.report.figures.layout import Xy
 
-CHARACTER_IN = 0.072
+_SIZE_PT = 8.5
+CHARACTER_IN = 0.072  # at that size
 _CELL_IN = 0.06
 _HALF_HEIGHT_IN = 0.05
 
@@ -24,8 +25,8 @@ class _Label(NamedTuple):
     style: dict[str, Any]
 
 
-def half_width_in(text: str) -> float:
-    return CHARACTER_IN * len(label(text)) / 2
+def half_width_in(text: str, size_pt: float = _SIZE_PT) -> float:
+    return CHARACTER_IN * len(label(text)) / 2 * size_pt / _SIZE_PT
 
 
 def _cells(middle: Xy, half_width: float, half_height: float) -> Iterator[GridSquare]:
@@ -57,7 +58,7 @@ class Labels:
     def draw(self, axes: Axes) -> None:
         """The last to be added, which are the devices, choose first."""
         for (x, y), text, preferred, style in reversed(self._pending):
-            half = half_width_in(text)
+            half = half_width_in(text, style.get("fontsize", _SIZE_PT))
             offsets = [preferred]
             for distance in (0.19, 0.32):
                 side = half + distance - 0.06
@@ -73,5 +74,5 @@ class Labels:
                 if not cost:
                     break
             self._cost |= dict.fromkeys(_cells(best, half, _HALF_HEIGHT_IN), 10)
-            text_style = {"fontsize": 8.5, "color": INK, **style}
+            text_style = {"fontsize": _SIZE_PT, "color": INK, **style}
             axes.text(best[0], best[1], text, ha="center", va="center", zorder=6, **text_style)

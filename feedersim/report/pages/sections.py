@@ -8,6 +8,8 @@ from typing import Any
 from feedersim.files.errors import key_text
 from feedersim.loading.saving import inputs_of
 from feedersim.model.base import Model, assumed_values
+from feedersim.model.fault_types import wires_text
+from feedersim.model.phasing import ALL_POLES
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import (
     Breaker,
@@ -139,9 +141,9 @@ def settings_sections(simulator: Simulator) -> Iterator[PageSection]:
         times = " / ".join(
             f"{ms:g}" for ms in (timing.pickup_ms, timing.reset_ms, timing.open_ms, timing.close_ms)
         )
-        devices.append(
-            [name, device.kind.replace("_", " "), f"{place} at {device.at}", times, more]
-        )
+        poles = simulator.topology.phasing.of_line.get(getattr(device, "line", ""), ALL_POLES)
+        where = f"{place} at {device.at}" + f", {wires_text(poles)} only" * (0 < len(poles) < 3)
+        devices.append([name, device.kind.replace("_", " "), where, times, more])
         stages += [[name, key, *_stage_row(stage)] for key, stage in stages_of(device).items()]
     yield PageSection(
         "Settings",
