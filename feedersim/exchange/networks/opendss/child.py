@@ -18,6 +18,7 @@ _DATA = ("linecode", "tcc_curve")
 _ALL_PROPERTIES, _LOWER_CASE = 1, 128  # flags of the engine's JSON
 _WHOLE_MATRIX = 2
 _DEFINED_TWICE = 266
+_NO_CIRCUIT = "no circuit is defined yet; import the master file, which has New Circuit"
 # What these fail to do leaves the circuit whole.
 _MAY_FAIL = ("solve", "calcvoltagebases", "buscoords", "latlongcoords", "interpolate", "setbusxy")
 
@@ -102,23 +103,29 @@ def _open_conductors(element: Any) -> list[list[int]]:
     ]
 
 
-def _close_branches(dss: Any, buses: set[str]) -> list[dict[str, Any]]:
-    """Gives the state in which each was. Only a closed branch shows its impedance."""
-    element, states = dss.CktElement, []
+def _states(dss: Any) -> list[dict[str, Any]]:
+    element = dss.CktElement
     # A control would do this at the next solution.
     for control in [_described(dss, x) for x in _each(dss, "swtcontrol") if element.Enabled()]:
         if (values := control["values"])["action"] == "open" and values["switchedobj"]:
             dss.Circuit.SetActiveElement(values["switchedobj"])
             element.Open(values["switchedterm"], 0)
-    for kind in _each(dss, *_WITH_NODES):
-        states.append(state := {"enabled": element.Enabled(), "open": _open_conductors(element)})
+    return [
+        {"enabled": element.Enabled(), "open": _open_conductors(element)}
+        for _ in _each(dss, *_WITH_NODES)
+    ]
+
+
+def _close_branches(dss: Any, buses: set[str]) -> None:
+    """Only a closed branch shows its impedance."""
+    element = dss.CktElement
+    for _ in _each(dss, *_BRANCHES):
         ends = {bus.partition(".")[0] for bus in element.BusNames()}
-        if kind in _BRANCHES and not state["enabled"] and len(ends) > 1 and ends <= buses:
+        if not element.Enabled() and len(ends) > 1 and ends <= buses:
             element.Enabled(True)
-        for end, wires in enumerate(state["open"], 1):
-            if wires:
+        for end in range(1, element.NumTerminals() + 1):
+            if element.IsOpen(end, 0):
                 element.Close(end, 0)
-    return states
 
 
 def _described(dss: Any, kind: str, with_values: bool = True) -> dict[str, Any]:
@@ -149,8 +156,9 @@ def _circuit(dss: Any) -> dict[str, Any]:
         dss.Circuit.SetActiveBusi(at)
         place = [dss.Bus.X(), dss.Bus.Y()] if dss.Bus.Coorddefined() else None
         buses[name] = {"base_kv": dss.Bus.kVBase(), "place": place}
-    states = _close_branches(dss, set(buses))
-    dss.Text.Command("set mode=snapshot")
+    states = _states(dss)
+    dss.Text.Command("set mode=snapshot")  # which also resets the controls, and moves switches
+    _close_branches(dss, set(buses))
     dss.Solution.BuildYMatrix(_WHOLE_MATRIX, True)
     connected = (_connected(dss, kind) for kind in _each(dss, *_WITH_NODES))
     elements = [found | state for found, state in zip(connected, states, strict=True)]
@@ -180,9 +188,11 @@ def _play(dss: Any, commands: list[str]) -> dict[str, Any]:
                 if command and (warning := _run(dss, command)):
                     warnings.append((at, warning))
             if not dss.Basic.NumCircuits():
-                return {"error": "the script defines no circuit; import the file with New Circuit"}
+                return {"error": _NO_CIRCUIT}
             return {"warnings": warnings, "circuit": _circuit(dss)}
         except dss.DSSException as error:
+            if not dss.Basic.NumCircuits() and "create a" in error.args[1].lower():
+                return {"error": _NO_CIRCUIT}
             return {"error": f"OpenDSS says: {error.args[1]}"}
 
 

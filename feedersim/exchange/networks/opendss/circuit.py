@@ -82,6 +82,7 @@ class Circuit:
     def __init__(
         self, found: dict[str, Any], origins: dict[str, tuple[str, int]], master: Path
     ) -> None:
+        self.master = master
         self.name: str = found["name"]
         self.frequency_hz: float = found["frequency_hz"]
         self.load_factor: float = found["load_factor"]

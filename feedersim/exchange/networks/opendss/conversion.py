@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from numpy.linalg import LinAlgError
+
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
 from feedersim.exchange.networks.opendss.circuit import Circuit, Element
 from feedersim.exchange.networks.opendss.wiring import Wiring
@@ -43,11 +45,13 @@ class Conversion:
                 self.builder.assume(table, name, key, item.pop(key), "the default of OpenDSS")
 
     @contextmanager
-    def or_left_out(self, element: Element, key: str = "") -> Iterator[None]:
+    def or_left_out(self, element: Element) -> Iterator[None]:
         try:
             yield
         except NoEquivalentError as reason:
-            self.leave_out(element, str(reason), key)
+            self.leave_out(element, str(reason))
+        except (ArithmeticError, LinAlgError):
+            raise element.error("has a rating or an impedance of zero; give it one") from None
 
     def in_service(self, *kinds: str) -> list[Element]:
         """Of the elements on one bus. The others are listed as left out."""

@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+import numpy as np
+
 from feedersim.exchange.networks.network_builder import Item
 from feedersim.exchange.networks.opendss.circuit import SQRT3, Element, rounded
 from feedersim.exchange.networks.opendss.conversion import Conversion, NoEquivalentError
@@ -15,6 +17,7 @@ Points = list[tuple[float, float]]  # multiples and seconds
 
 _INSTANT_S = 0.01  # OpenDSS's time for an instantaneous trip
 _MAX_RECLOSURES = 10
+_STEPS = 16
 _LARGEST_A = 1e6
 _BARELY_LESS = 0.9999  # a fuse's time must fall, also where the script's curve is flat
 # The function, and how OpenDSS abbreviates it in the names of a recloser's time dials.
@@ -77,6 +80,9 @@ class _Device:
         fuse = self._element
         if not (points := self._falling("fusecurve")):
             raise NoEquivalentError("it has no curve, so it never blows")
+        if fuse["delay"]:  # which bends each straight piece of the curve
+            pieces = (np.geomspace(*ends, _STEPS + 1)[1:].tolist() for ends in pairwise(points))
+            points = [points[0], *(point for piece in pieces for point in piece)]
         given = [(x * fuse["ratedcurrent"], time_s + fuse["delay"]) for x, time_s in points]
         curve: list[list[float]] = []
         # OpenDSS's curve is flat beyond its last point, where ours would go on falling.

@@ -1,13 +1,11 @@
-"""From a script to a network and its devices."""
-
-from pathlib import Path
+"""From the engine's circuit to a network and its devices."""
 
 from pydantic import ValidationError
 
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
+from feedersim.exchange.networks.opendss.circuit import Circuit
 from feedersim.exchange.networks.opendss.conversion import UNFED, Conversion
 from feedersim.exchange.networks.opendss.devices import PROTECTION, devices_of
-from feedersim.exchange.networks.opendss.engine import run_script
 from feedersim.exchange.networks.opendss.lines import LineConverter
 from feedersim.exchange.networks.opendss.neutrals import CONDUCTING
 from feedersim.exchange.networks.opendss.shunts import add_shunts
@@ -34,16 +32,13 @@ _WHY_LEFT_OUT = {
 }
 
 
-def read_opendss(
-    path: Path, builder: NetworkBuilder, time_limit_s: float
-) -> tuple[dict[str, Item], list[Path]]:
-    """Fill the builder. Gives the plain data of the devices, and the files that were read."""
-    circuit, files = run_script(path, builder, time_limit_s)
+def convert(circuit: Circuit, builder: NetworkBuilder) -> dict[str, Item]:
+    """Fill the builder, and give the devices."""
     conversion = Conversion(circuit, builder)
     builder.data |= {"name": circuit.name, "frequency_hz": circuit.frequency_hz}
     add_sources(conversion)
     if not builder.data["sources"]:
-        raise input_error(path, "the script leaves no voltage source in service")
+        raise input_error(circuit.master, "the script leaves no voltage source in service")
     _add_buses(conversion)
     LineConverter(conversion).add_all()
     add_transformers(conversion)
@@ -59,7 +54,7 @@ def read_opendss(
     for kind in sorted(circuit.by_kind.keys() - {*_CONVERTED, *_DATA}):
         for element in circuit.by_kind[kind]:
             conversion.leave_out(element, _WHY_LEFT_OUT.get(kind, "it has no equivalent"))
-    return devices, files
+    return devices
 
 
 def _add_buses(conversion: Conversion) -> None:

@@ -14,10 +14,7 @@ MACHINES = ("generator", "pvsystem", "storage", "indmach012")
 _ISOLATED_OHM = 1e8
 _MAX_R_TO_X = 1e9  # for an impedance with no reactance
 _MAX_SK_MVA = 1e12
-_GIVEN_BY = {
-    "sk_mva": {"mvasc3", "isc3", "r1", "x1", "z1", "puz1", "model"},
-    "z0_to_z1": {"mvasc1", "isc1", "r0", "x0", "z0", "puz0", "z1", "puz1", "model"},
-}
+_DEFAULT_LEVELS_MVA = {"sk_mva": ("mvasc3", 2000), "z0_to_z1": ("mvasc1", 2100)}
 _CURRENT_LIMITED = 7  # the model of a generator that stands for an inverter
 
 
@@ -28,8 +25,8 @@ def add_sources(conversion: Conversion) -> None:
         else:
             _check_source(source, conversion.circuit.frequency_hz)
             name = conversion.add(source, "sources", _source(conversion, source))
-            for key, properties in _GIVEN_BY.items():
-                if not source.given & properties:
+            for key, (level, default_mva) in _DEFAULT_LEVELS_MVA.items():
+                if source[level] == default_mva and source["model"] != "Ideal":
                     conversion.mark_default("sources", name, key)
 
 

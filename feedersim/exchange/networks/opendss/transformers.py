@@ -22,7 +22,7 @@ from feedersim.exchange.networks.opendss.wiring import (
 )
 from feedersim.model.fault_types import THREE_PHASE, poles_in
 
-_LEAST_UK_PERCENT = 0.01  # that a network file takes
+_LEAST_UK_PERCENT = {2: 1e-4, 3: 0.01}  # that a network file takes, by the number of windings
 _REGULATOR_UK_PERCENT = 1.5  # a 1:1 unit with more, and without a control, is a transformer
 _PAIRS = ({0, 1}, {0, 2}, {1, 2})  # of windings, in the order of xscarray
 
@@ -66,8 +66,9 @@ class _Unit:
             conversion.leave_out(element, "it is taken as closed", "open phase")
         self._mva = float(element["kva"][0]) / 1000
         pairs = _PAIRS if len(self.buses) > 2 else _PAIRS[:1]
-        least_percent = min(abs(self._percent(*pair)) for pair in pairs) or _LEAST_UK_PERCENT
-        self._scale = 10.0 ** max(math.ceil(math.log10(_LEAST_UK_PERCENT / least_percent)), 0)
+        least = _LEAST_UK_PERCENT[len(self.buses)]
+        shortfall = least / (min(abs(self._percent(*pair)) for pair in pairs) or least)
+        self._scale = 10.0 ** max(math.ceil(math.log10(shortfall)), 0)
 
     def _percent(self, one: int, other: int) -> complex:
         """Between two windings, on the first winding's rating as all of OpenDSS's figures are."""
