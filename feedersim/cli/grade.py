@@ -26,6 +26,12 @@ def grade(
         list[str] | None,
         typer.Option(metavar="LINE", help="For a network: put a recloser here; repeat for more."),
     ] = None,
+    criterion: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE", help="For a network: set one of the criteria; repeat for more."
+        ),
+    ] = None,
     margin_ms: Annotated[
         float, options.allowance("The margin to leave, after breaker time and overshoot.")
     ] = defaults.GRADING_MARGIN_MS,
@@ -57,7 +63,14 @@ def grade(
     is_network = kind_of_file(scheme) == "network"
     if recloser and not is_network:
         raise input_error("recloser", "this is for a network; add devices to a scheme in its file")
-    start = feedersim.first_scheme(scheme, reclosers=recloser or ()) if is_network else scheme
+    if criterion and not is_network:
+        raise input_error("criterion", "this is for a network; a scheme has `criteria` in its file")
+    criteria = options.named_numbers(criterion, "--criterion", "cold_load_multiple=2")
+    start = (
+        feedersim.first_scheme(scheme, reclosers=recloser or (), criteria=criteria)
+        if is_network
+        else scheme
+    )
     loaded, settings = load_scheme_and_link(start, link, [output, *outputs.files])
     with execution.start(output) as workers:
         result = feedersim.grade(

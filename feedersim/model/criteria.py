@@ -24,6 +24,7 @@ class Criteria(Model):
     cold_load_multiple: _Multiple = 3
     cold_load_s: Seconds = 10
     coil_wait_s: Seconds = 1
+    arc_ohm: Annotated[float, Field(ge=0.01, le=50)] = 5  # in each phase, at 10 kV and above
 
     # For the operating cases that are derived from the network.
     maximum_voltage_pu: Annotated[float, Field(ge=1, le=1.5)] = 1.1

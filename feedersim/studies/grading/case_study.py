@@ -27,8 +27,7 @@ from feedersim.studies.grading.findings import (
 )
 from feedersim.studies.grading.prediction.fault_groups import FaultGroup, grouped
 from feedersim.studies.grading.prediction.samples import (
-    ARC_OHM,
-    CREDIBLE_PHASE_OHM,
+    CREDIBLE_ARCS,
     FaultSample,
     StageKey,
     sample_from,
@@ -138,7 +137,8 @@ class CaseStudy(StageView):
         for line in survey.traced_lines:
             primaries = survey.lines[line]
             faults = survey.placed(Fault(line, 0.5, phases) for phases in FAULT_TYPES)
-            for sample in samples_on(partial(self.sample, primaries), faults, beyond_arcs):
+            arc_ohm = survey.arc_ohm(faults[0])
+            for sample in samples_on(partial(self.sample, primaries), faults, arc_ohm, beyond_arcs):
                 if sample.fault not in seen:
                     seen.add(sample.fault)
                     yield primaries, sample
@@ -269,7 +269,9 @@ class CaseStudy(StageView):
             return margins
 
         return (
-            self._kept(group, "backups", work_out) if group.fault.resistance_ohm <= ARC_OHM else []
+            self._kept(group, "backups", work_out)
+            if group.fault.resistance_ohm <= group.arc_ohm
+            else []
         )
 
     def is_credible(self, group: FaultGroup) -> bool:
@@ -278,10 +280,10 @@ class CaseStudy(StageView):
         if group.is_rough:
             return False
         if not self.has_distance_stages:
-            return fault.kind == "L1-E" or fault.resistance_ohm <= CREDIBLE_PHASE_OHM
+            return fault.kind == "L1-E" or fault.resistance_ohm <= CREDIBLE_ARCS * group.arc_ohm
         # Infeed magnifies any resistance, and some zone then always misjudges it.
         has_infeed = len(self.survey.network.sources) > 1 or len(group.primaries) > 1
-        return fault.resistance_ohm <= (0 if has_infeed else ARC_OHM)
+        return fault.resistance_ohm <= (0 if has_infeed else group.arc_ohm)
 
     def case_finding(
         self,

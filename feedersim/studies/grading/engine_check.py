@@ -8,7 +8,7 @@ from feedersim.model.scheme import Scheme, groups_of, stages_of
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.engine_runs import EngineRuns
 from feedersim.studies.grading.findings import Finding
-from feedersim.studies.grading.prediction.samples import ARC_OHM, CREDIBLE_PHASE_OHM
+from feedersim.studies.grading.prediction.samples import CREDIBLE_ARCS
 from feedersim.studies.grading.survey import nearest_and_farthest
 from feedersim.studies.grading.unjudged import automated
 from feedersim.wording import listed
@@ -31,12 +31,10 @@ def _faults(study: CaseStudy) -> Iterator[Fault]:
     """The nearest and the farthest of each zone."""
     zones = study.survey.zone_probes.items()
     places = dict.fromkeys(x for name, probes in zones for x in nearest_and_farthest(probes, name))
-    for ohm in (0,) if study.has_distance_stages else (0, ARC_OHM, CREDIBLE_PHASE_OHM):
-        for phases in FAULT_TYPES:
-            faults = study.survey.placed(Fault(*place, phases, ohm) for place in places)
-            yield from filter(
-                study.must_clear, faults if phases == "L1-E" or ohm <= ARC_OHM else ()
-            )
+    for arcs in (0,) if study.has_distance_stages else (0, 1, CREDIBLE_ARCS):
+        for phases in FAULT_TYPES if arcs <= 1 else ("L1-E",):
+            faults = (Fault(*place, phases) for place in places)
+            yield from filter(study.must_clear, study.survey.placed(faults, arcs))
 
 
 def engine_findings(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:

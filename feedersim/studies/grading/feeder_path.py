@@ -21,7 +21,6 @@ from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.criteria.cold_load import cold_load_a
 from feedersim.studies.grading.criteria.inrush import inrush_points
 from feedersim.studies.grading.prediction.samples import (
-    ARC_OHM,
     StageKey,
     sample_of,
     supplied_lines,
@@ -195,7 +194,9 @@ class FeederPath:
                 family, current_a = self.family_of(upper), study.current_a(spell.sample, upper)
                 is_fuse = lower[0] in study.survey.fuses
                 shown = (
-                    group.fault.resistance_ohm <= ARC_OHM if is_fuse else study.is_credible(group)
+                    group.fault.resistance_ohm <= group.arc_ohm
+                    if is_fuse
+                    else study.is_credible(group)
                 )
                 if (upper[0], lower[0]) not in neighbours or self.family_of(lower) != family:
                     continue

@@ -1,7 +1,7 @@
 """Devices for a network that has none, with settings for `grade` to start from."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from feedersim.files.errors import input_error, suggest, warn
@@ -66,7 +66,12 @@ def _fed_backwards(scheme: Scheme) -> set[str]:
     return found
 
 
-def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> Scheme:
+def first_scheme(
+    network: Input | Network,
+    *,
+    reclosers: Sequence[str] = (),
+    criteria: Mapping[str, float] | None = None,
+) -> Scheme:
     """Make a scheme for a network that has none, as a starting point for `grade`.
 
     It puts a relay at the head of each feeder of 1 to 52 kV. Each device has a phase stage and an
@@ -78,13 +83,15 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
         reclosers: The names of the lines that get a recloser at their supplied end, with dead times
             of 0.3 s and 30 s. On the first line of a feeder, the relay gets these dead times
             instead. By default there are none.
+        criteria: Figures for the scheme's `criteria`, such as `{"cold_load_multiple": 2}`. By
+            default each keeps its usual value.
 
     Returns:
         The scheme.
 
     Raises:
-        InputError: The network is not valid or has no such feeder, or a line in `reclosers` is
-            unknown or has no supply.
+        InputError: The network is not valid or has no such feeder, a line in `reclosers` is
+            unknown or has no supply, or a criterion is not valid.
     """
     network = load_network(network)
     ends, stations = feeding_ends(network)
@@ -126,6 +133,7 @@ def first_scheme(network: Input | Network, *, reclosers: Sequence[str] = ()) -> 
         # A device in the place of a switch must take its name.
         devices[switches.get((line, ends[line]), f"{kind.capitalize()} {line}")] = device
     data = {"format": 1, "name": network.title, "network": network, "devices": devices}
+    data |= {"criteria": dict(criteria)} if criteria else {}
     scheme = load_scheme(data)
     survey = Survey(scheme, "", OperatingCase(generation="off"))
     for name, device in devices.items():

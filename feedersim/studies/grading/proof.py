@@ -5,14 +5,13 @@ from typing import NamedTuple
 from feedersim.evaluation.run import run
 from feedersim.evaluation.verdict import judge
 from feedersim.files.errors import input_error
-from feedersim.grid.fault import fault_text
+from feedersim.grid.fault import Fault, fault_text
 from feedersim.model.defaults import FAULT_TYPES
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.case import Case
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution.workers import Workers
 from feedersim.studies.grading.case_study import CaseStudy
-from feedersim.studies.grading.prediction.samples import ARC_OHM
 from feedersim.studies.sweep.study import SweepResult, sweep
 from feedersim.wording import listed
 
@@ -59,7 +58,7 @@ def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Wo
             in_case,
             positions=positions[not study.is_normal],
             phases=phases,
-            resistances=(0, ARC_OHM),
+            resistances=(0, min(study.survey.arc_ohm(Fault(line, 0.5, "")) for line in lines)),
             lines=lines,
             seed=seed,
             workers=workers,

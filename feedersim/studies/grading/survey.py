@@ -18,10 +18,12 @@ from feedersim.protection.measurement import Measurement
 from feedersim.simulation.derived_settings import with_derived_settings
 from feedersim.simulation.operating_cases import scheme_in_case
 from feedersim.simulation.simulator import Simulator
-from feedersim.studies.grading.prediction.samples import ARC_OHM, supplied_lines
+from feedersim.studies.grading.prediction.samples import supplied_lines
 
 # In a zone with more lines, faults slide only along this many. The others get their probes.
 _TRACED_LINES = 6
+# Below this the wires are closer together, and so an arc is shorter.
+_FULL_ARC_KV = 10
 
 
 class Probe(NamedTuple):
@@ -44,6 +46,7 @@ class Survey:
     def __init__(self, scheme: Scheme, name: str, case: OperatingCase) -> None:
         self.name, self.case = name, case
         self.network = scheme_in_case(scheme, case).network
+        self._full_arc_ohm = scheme.criteria.arc_ohm
         self._cold_conductors = scheme.network.conductors
         self._normal_earthing = EarthingMap(Topology(scheme.network))
         self.simulator = simulator = Simulator(self.in_case(scheme))
@@ -99,12 +102,12 @@ class Survey:
         return [probe for line in lines for probe in self._probes_on(line)]
 
     def _probes_on(self, name: str) -> Iterator[Probe]:
-        line = self.network.lines[name]
-        kinds = [("L1-L2-L3", 0.0), ("L2-L3", 0.0), ("L1-E", 0.0), ("L2-L3", ARC_OHM)]
+        line, arc_ohm = self.network.lines[name], self.arc_ohm(Fault(name, 0.5, ""))
+        kinds = [("L1-L2-L3", 0.0), ("L2-L3", 0.0), ("L1-E", 0.0), ("L2-L3", arc_ohm)]
         # Generators can hide more of a three-phase fault than of one between two phases.
-        kinds += [("L1-L2-L3", ARC_OHM)] * bool(self.network.generators)
+        kinds += [("L1-L2-L3", arc_ohm)] * bool(self.network.generators)
         if self.is_single_phase(Fault(name, 0.5, "")):
-            kinds = [("L1-E", 0.0), ("L1-E", ARC_OHM)]
+            kinds = [("L1-E", 0.0), ("L1-E", arc_ohm)]
         faults = [Fault(name, position, *kind) for position in (0.0, 1.0) for kind in kinds]
         # A thin section is hardest hit where it begins.
         topology, joints_km = self.simulator.topology, accumulate(x.km for x in line.sections[:-1])
@@ -126,8 +129,16 @@ class Survey:
             for phases in all_of_kind(fault.phases, topology.poles[fault.vertex(topology)])
         ]
 
-    def placed(self, faults: Iterable[Fault]) -> list[Fault]:
-        return placed_faults(faults, self.simulator.topology)
+    def placed(self, faults: Iterable[Fault], arcs: float = 0) -> list[Fault]:
+        """On the phases that are there, and through so many times the resistance of an arc."""
+        placed = placed_faults(faults, self.simulator.topology)
+        return [fault._replace(resistance_ohm=arcs * self.arc_ohm(fault)) for fault in placed]
+
+    def arc_ohm(self, fault: Fault) -> float:
+        """That of an arc at the fault's place."""
+        network = self.network
+        bus = fault.place if fault.position is None else network.lines[fault.place].from_bus
+        return round(self._full_arc_ohm * min(network.buses[bus].kv / _FULL_ARC_KV, 1), 6)
 
     def is_largest(self, fault: Fault) -> bool:
         return fault == fault.largest(self.simulator.topology)

@@ -22,7 +22,7 @@ def _slowest(study: CaseStudy) -> dict[StageKey, tuple[float, FaultGroup, Spell]
     """For each stage that ends a shot, the longest such shot."""
     slowest: dict[StageKey, tuple[float, FaultGroup, Spell]] = {}
     for group, spells, _ in study.played:
-        if study.is_cleared_in_earnest(group, spells) and not group.ohm:
+        if study.is_cleared_in_earnest(group, spells) and not group.arcs:
             spells = study.slowest_spells(group, spells)
             for spell in spells:
                 lasts_us = sum(each.lasts_us for each in spells if each.shot == spell.shot)

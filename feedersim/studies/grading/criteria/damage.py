@@ -20,7 +20,7 @@ from feedersim.studies.grading.findings import (
     stage_text,
 )
 from feedersim.studies.grading.prediction.fault_groups import FaultGroup
-from feedersim.studies.grading.prediction.samples import ARC_OHM, StageKey
+from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.studies.grading.prediction.sequences import Spell
 from feedersim.studies.grading.prediction.trip_times import operating_us
 from feedersim.wording import duration, listed
@@ -57,7 +57,7 @@ def _stresses(study: CaseStudy) -> Iterator[_Stress]:
     """For each stage that clears faults, those that strain the plant most."""
     limits, worst = study.survey.thermal_limits, dict[Hashable, _Stress]()
     for group, spells, _ in study.played:
-        if group.fault.resistance_ohm > ARC_OHM or not spells:
+        if group.fault.resistance_ohm > group.arc_ohm or not spells:
             continue
         own = study.slowest_spells(group, spells)
         for failed, played in (

@@ -20,8 +20,7 @@ from feedersim.studies.grading.findings import (
 )
 from feedersim.studies.grading.prediction.fault_groups import FaultGroup
 from feedersim.studies.grading.prediction.samples import (
-    ARC_OHM,
-    CREDIBLE_PHASE_OHM,
+    CREDIBLE_ARCS,
     FaultSample,
     StageKey,
 )
@@ -124,10 +123,10 @@ def _grading(
         return race.margin.margin_us if race.margin else -math.inf
 
     bad = [race for race in races if spare_us(race) < _required_us(study, upper)]
-    least_ohm = min((race.group.ohm for race in bad), default=math.inf)
-    severity: Severity = "warning" if least_ohm <= CREDIBLE_PHASE_OHM else "ok"
-    severity = "violation" if least_ohm <= ARC_OHM else severity
-    likely = [race for race in races if race.group.ohm <= ARC_OHM]
+    least_arcs = min((race.group.arcs for race in bad), default=math.inf)
+    severity: Severity = "warning" if least_arcs <= CREDIBLE_ARCS else "ok"
+    severity = "violation" if least_arcs <= 1 else severity
+    likely = [race for race in races if race.group.arcs <= 1]
     if severity == "ok" and not (likely and upper[0] in study.above(lower)):
         return
     graded_a = _graded_range_a(study, upper, races, bad)
@@ -139,7 +138,7 @@ def _grading(
         )
     advice, worst = "", min(likely or races, key=spare_us)
     if severity != "ok":
-        lost = [race for race in bad if race.group.ohm <= max(least_ohm, ARC_OHM)]
+        lost = [race for race in bad if race.group.arcs <= max(least_arcs, 1)]
         low_a, high_a = min(r.current_a for r in lost), max(r.current_a for r in lost)
         currents = " to ".join(dict.fromkeys(map(amperes, (low_a, high_a))))
         kinds = "earth faults" if all(r.group.fault.kind == "L1-E" for r in lost) else "faults"
@@ -200,9 +199,7 @@ def _is_saved(study: CaseStudy, sequences: Sequences, group: FaultGroup, factor:
 
 def _saving(study: CaseStudy, fuse: str) -> Iterator[CaseFinding]:
     groups = [
-        group
-        for group in study.groups
-        if group.primaries == {fuse} and group.ohm <= CREDIBLE_PHASE_OHM
+        group for group in study.groups if group.primaries == {fuse} and group.arcs <= CREDIBLE_ARCS
     ]
     if not groups:
         return
@@ -272,8 +269,8 @@ def _saved_range(study: CaseStudy, fuse: str, key: StageKey, seen: list[FaultGro
 
 def time_floors(study: CaseStudy) -> Iterator[Bound]:
     for (lower, upper), races in _races(study).items():
-        for most_ohm, rank in ((ARC_OHM, Rank.SELECTIVE), (CREDIBLE_PHASE_OHM, Rank.PREFERRED)):
-            found = [r for r in races if r.margin and r.group.ohm <= most_ohm]
+        for most_arcs, rank in ((1, Rank.SELECTIVE), (CREDIBLE_ARCS, Rank.PREFERRED)):
+            found = [r for r in races if r.margin and r.group.arcs <= most_arcs]
             if found and upper in study.current_stages:
                 race = max(
                     found,

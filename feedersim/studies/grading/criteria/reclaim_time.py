@@ -9,13 +9,12 @@ from feedersim.studies.grading.findings import (
     rounded_fault_text,
     setting_text,
 )
-from feedersim.studies.grading.prediction.samples import ARC_OHM
 from feedersim.wording import duration
 
 
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:
     for group, spells, _ in study.played:
-        if group.ohm > ARC_OHM or not study.is_cleared_in_earnest(group, spells):
+        if group.arcs > 1 or not study.is_cleared_in_earnest(group, spells):
             continue
         spells = [spell for spell in study.slowest_spells(group, spells) if not spell.is_island]
         for spell in spells:

@@ -22,7 +22,7 @@ from feedersim.studies.grading.findings import (
     margin_ms,
     rounded_fault_text,
 )
-from feedersim.studies.grading.prediction.samples import ARC_OHM, CREDIBLE_PHASE_OHM
+from feedersim.studies.grading.prediction.samples import CREDIBLE_ARCS
 from feedersim.studies.grading.survey import Probe, nearest_and_farthest
 from feedersim.wording import amperes, duration
 
@@ -42,7 +42,7 @@ def _least_tripping_a(study: CaseStudy, name: str, breaker: str, behind: list[Pr
     """The least phase current of a credible fault behind a sectionalizer that trips its breaker."""
     arcs = [probe for probe in behind if probe.fault.resistance_ohm]
     farthest = min(arcs, key=lambda probe: probe.measured[name].largest_current_a).fault
-    measured = study.survey.measured(farthest._replace(resistance_ohm=CREDIBLE_PHASE_OHM))
+    measured = study.survey.measured(*study.survey.placed([farthest], CREDIBLE_ARCS))
     pickups_a = [
         stage.pickup_a
         for key, stage in study.facing.items()
@@ -114,7 +114,8 @@ def _missed(study: CaseStudy, name: str, breaker: str) -> list[Finding]:
     if not missed:
         return []
     fault = min(missed, key=lambda each: each.resistance_ohm)
-    severity: Severity = "violation" if fault.resistance_ohm <= CREDIBLE_PHASE_OHM else "warning"
+    credible_ohm = CREDIBLE_ARCS * study.survey.arc_ohm(fault)
+    severity: Severity = "violation" if fault.resistance_ohm <= credible_ohm else "warning"
     message = f"{name} does not count the {rounded_fault_text(fault)}, so {breaker} locks out."
     advice = f"Set the pickups of {name} below those of {breaker}, or use a recloser."
     return [Finding("sectionalizer", severity, (name, breaker), message, advice=advice)]
@@ -157,9 +158,9 @@ def _played(study: CaseStudy, name: str, breaker: str, behind: list[Probe]) -> I
         for lower in study.below[breaker]
     ]
     places = [x for part in (behind, before, *further) for x in nearest_and_farthest(part, breaker)]
-    for ohm in (0, ARC_OHM):
-        faults = (Fault(*place, phases, ohm) for place in places for phases in FAULT_TYPES)
-        for fault in survey.placed(faults):
+    for arcs in (0, 1):
+        faults = (Fault(*place, phases) for place in places for phases in FAULT_TYPES)
+        for fault in survey.placed(faults, arcs):
             outcome, reason = study.engine_runs.of(fault)
             if outcome.wrong_sectionalizer == name and not outcome.wrong_trip:
                 advice = (

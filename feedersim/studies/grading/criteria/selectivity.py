@@ -20,7 +20,7 @@ from feedersim.studies.grading.findings import (
     stage_text,
 )
 from feedersim.studies.grading.prediction.fault_groups import FaultGroup
-from feedersim.studies.grading.prediction.samples import ARC_OHM, StageKey
+from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.studies.grading.prediction.sequences import Margin
 from feedersim.studies.grading.prediction.trip_times import operating_us
 from feedersim.wording import duration
@@ -177,7 +177,7 @@ def times_below_upper(study: CaseStudy) -> Iterator[Bound]:
             is_fuse = upper[0] in study.survey.fuses
             if spell.is_island or lower not in study.current_stages:
                 continue
-            if is_fuse and group.ohm > ARC_OHM:
+            if is_fuse and group.arcs > 1:
                 continue
             multiple = spell.sample.multiples[lower]
             own_us = operating_us(study.late_stage(lower), multiple) + margin_us

@@ -16,7 +16,7 @@ from feedersim.studies.grading.findings import (
     stage_text,
 )
 from feedersim.studies.grading.prediction.fault_groups import FaultGroup
-from feedersim.studies.grading.prediction.samples import ARC_OHM, HIGHEST_OHM, StageKey, sample_from
+from feedersim.studies.grading.prediction.samples import HIGHEST_OHM, StageKey, sample_from
 from feedersim.studies.grading.prediction.trip_times import first_trips
 from feedersim.studies.grading.survey import Probe
 from feedersim.wording import amperes, listed, listed_briefly
@@ -132,7 +132,7 @@ def _blind(study: CaseStudy, group: FaultGroup, shot: int) -> Iterator[CaseFindi
         return
     if not idle or (is_fuse and culprit):  # the criterion of fuses has that
         return
-    if not culprit and (fault.resistance_ohm > ARC_OHM or not study.must_clear(fault)):
+    if not culprit and (fault.resistance_ohm > group.arc_ohm or not study.must_clear(fault)):
         return
     if not culprit and fault.resistance_ohm and study.has_distance_stages:
         return

@@ -8,8 +8,7 @@ from feedersim.grid.fault import Fault
 from feedersim.grid.thermal_limits import Rates
 from feedersim.protection.stage import StageSpec
 from feedersim.studies.grading.prediction.samples import (
-    ARC_OHM,
-    CREDIBLE_PHASE_OHM,
+    CREDIBLE_ARCS,
     FaultSample,
     StageKey,
 )
@@ -26,6 +25,7 @@ class FaultGroup:
     # Beyond a transformer, only a fault in all phases of one that has its own fuse is sure.
     # The others blow one pole after another, or are not the fuse's to clear.
     is_rough: bool
+    arc_ohm: float  # at their place
     faults: list[Fault] = field(default_factory=list)
     # `grade` tries many times on the same faults, so what has been worked out is kept here.
     rates: dict[Hashable, Rates] = field(default_factory=dict)
@@ -40,9 +40,9 @@ class FaultGroup:
         return self.fault.position is None
 
     @property
-    def ohm(self) -> float:
-        """For how likely it is. A rough one counts as the least likely arc."""
-        return CREDIBLE_PHASE_OHM if self.is_rough else self.fault.resistance_ohm
+    def arcs(self) -> float:
+        """Its resistance over an arc's, for how likely it is. A rough one is the least likely."""
+        return CREDIBLE_ARCS if self.is_rough else self.fault.resistance_ohm / self.arc_ohm
 
     def scaled(self, scale: Callable[[FaultSample], FaultSample]) -> FaultPicture:
         first, island, island_us, last_pole = self.picture
@@ -64,12 +64,13 @@ def grouped(
     for primaries, picture in pictures:
         samples = [each for each in (picture.first, picture.island, picture.last_pole) if each]
         fault, ohm = picture.first.fault, picture.first.fault.resistance_ohm
+        arc_ohm = survey.arc_ohm(fault)
         sort = (
             fault.phases,
             fault.position is None,
             ohm > 0,
-            ohm > ARC_OHM,
-            ohm > CREDIBLE_PHASE_OHM,
+            ohm > arc_ohm,
+            ohm > CREDIBLE_ARCS * arc_ohm,
         )
         key = (primaries, sort, *map(looks, samples))
         if key not in groups:
@@ -86,6 +87,7 @@ def grouped(
                 tuple(devices),
                 max(currents_a, default=0),
                 is_rough=fault.position is None and not is_sure,
+                arc_ohm=arc_ohm,
             )
         groups[key].faults.append(fault)
         if ohm < groups[key].fault.resistance_ohm:

@@ -18,10 +18,10 @@ from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import DeviceSpec
 
 HIGHEST_OHM = 50_000
-# Between phases a fault is an arc. What only shows beyond this resistance is a warning.
-CREDIBLE_PHASE_OHM = 10
-ARC_OHM = CREDIBLE_PHASE_OHM / 2
-_FIRST_OHM = (0, 2, ARC_OHM, CREDIBLE_PHASE_OHM, 20, 40, 100, 300, 1000, 5000, HIGHEST_OHM)
+# Between phases a fault is an arc. What only shows beyond this many times its ohms is a warning.
+CREDIBLE_ARCS = 2
+_FIRST_ARCS = (0, 0.4, 1, CREDIBLE_ARCS)
+_FURTHER_OHM = (20, 40, 100, 300, 1000, 5000, HIGHEST_OHM)
 _FIRST_POSITIONS = [step / 4 for step in range(5)]
 _FINEST_STEP = 2**-12
 
@@ -60,7 +60,10 @@ def supplied_lines(simulator: Simulator) -> list[str]:
 
 
 def samples_on(
-    sample: Callable[[Fault], FaultSample], faults: Sequence[Fault], beyond_arcs: Sequence[str]
+    sample: Callable[[Fault], FaultSample],
+    faults: Sequence[Fault],
+    arc_ohm: float,
+    beyond_arcs: Sequence[str],
 ) -> Iterator[FaultSample]:
     """`faults` are one of each type. Those of `beyond_arcs` rise until nothing sees them."""
 
@@ -72,8 +75,9 @@ def samples_on(
 
     for fault in reversed(faults):
         yield from _traced(partial(along, fault), _FIRST_POSITIONS)
-        most_ohm = HIGHEST_OHM if fault.kind in beyond_arcs else CREDIBLE_PHASE_OHM
-        shares = [math.log1p(r) / math.log1p(HIGHEST_OHM) for r in _FIRST_OHM if r <= most_ohm]
+        ohms = [arcs * arc_ohm for arcs in _FIRST_ARCS]
+        ohms += [ohm for ohm in _FURTHER_OHM if ohm > ohms[-1] and fault.kind in beyond_arcs]
+        shares = [math.log1p(ohm) / math.log1p(HIGHEST_OHM) for ohm in ohms]
         for position in (0.0, 1.0):
             yield from _traced(partial(through, fault._replace(position=position)), shares)
 
