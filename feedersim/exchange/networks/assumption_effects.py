@@ -66,12 +66,14 @@ _MACHINES = {"xd_percent": lambda _: 12, "locked_rotor_pu": lambda _: 7, **_time
 _TRIALS = (
     _Trial("impedance ratios", {"sources": {"r_to_x": lambda _: 0.3, "z0_to_z1": lambda _: 3}}),
     _Trial(
-        "impedances",
+        "resistance or zero sequence",
         {
             "transformers": {"ur_percent": _other_ur, "uk0_percent": _other_uk0},
             "earthing_transformers": _times(5, "x0_ohm"),
         },
     ),
+    _Trial("impedance", {"transformers": _times(1.5, "uk_percent")}),
+    _Trial("resistance", {"conductors": {"r_ohm_per_km": lambda wire: wire.r_ohm_per_km + 0.5}}),
     _Trial("zero sequence", {"conductors": _times(1.5, "r0_ohm_per_km", "x0_ohm_per_km")}),
     _Trial("zero sequence", {"series_impedances": _times(3, "r0_ohm", "x0_ohm")}),
     _Trial("capacitance", {"conductors": _times(1.5, "c_nf_per_km", "c0_nf_per_km")}),

@@ -50,7 +50,8 @@ def test_a_guessed_zero_sequence_weighs_with_a_solid_neutral_and_not_with_a_larg
 
 
 def test_the_change_in_a_warning_is_the_one_that_pandapower_finds():
-    net = feeder()  # its line has the typical zero sequence
+    net = feeder()
+    net.line[ZERO_SEQUENCE] = 0.4 + 0.15, 0.35 + 1.2  # the manual's rule for an overhead line
     result, (warning,) = imported(without(feeder(), "line", *ZERO_SEQUENCE))
     net.line[ZERO_SEQUENCE] *= 1.5
     larger = deviations(result.network, net, "1ph")["B"]
@@ -64,6 +65,13 @@ def test_a_small_machine_of_unknown_reactance_is_only_listed_and_a_large_one_is_
         result, said = imported(net)
         assert "xd_percent" in {note.key for note in result.assumptions}
         assert len(said) == count and all("xd_percent" in text for text in said)
+
+
+def test_a_readers_own_guess_is_weighed_too():
+    builder = started(conductor=WIRE | {"r_ohm_per_km": None})
+    builder.assume("conductors", "wire", "r_ohm_per_km", 0.058)
+    (warning,) = said_by(builder)
+    assert warning.endswith("check r_ohm_per_km")
 
 
 def test_weighty_assumptions_stand_at_the_top():
