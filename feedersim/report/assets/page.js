@@ -42,6 +42,7 @@ function makeReplay(steps) {
     const step = steps[slider.value];
     for (const part of [...parts("zone"), ...parts("bars")]) {
       part.classList.toggle("dead", step.dead.includes(numberOf(part)));
+      part.classList.toggle("partly-dead", step.partly_dead.includes(numberOf(part)));
     }
     for (const part of parts("device")) {
       for (const state of ["started", "tripped", "open"]) {

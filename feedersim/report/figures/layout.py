@@ -2,17 +2,25 @@
 
 Without coordinates, a spanning tree grows to the right of each source. A bus is a vertical bar
 with a row for each thing that leaves it. Nothing lies to the right of a row's end, so a branch
-that closes a mesh leaves both its buses on rows of its own and is joined there.
+that closes a mesh leaves both its buses on rows of its own and is joined there. A transformer
+with three buses is laid out as one more bus, its star point, with a branch to each.
 """
 
+import cmath
 import math
 from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from feedersim.graph import breadth_first
 from feedersim.model.network import Network
+from feedersim.model.phasing import Phasing
+from feedersim.report.figures.map_places import freest_heading, map_places
 
 Xy = tuple[float, float]
 Branch = tuple[str, str]  # the table and the name
@@ -21,6 +29,26 @@ ROW_IN = 0.72
 _STUB_IN = 0.5
 _LOAD_IN = 0.3
 _LARGEST_MAP_IN = 150
+_PARALLEL_IN = 0.52
+
+
+class _Spacing(NamedTuple):
+    """Of a map."""
+
+    most_buses: float
+    widest_in: float
+    usual_columns: float  # the length of the median line
+    gap_in: float  # between any two buses
+    symbol_in: float  # the least length of a branch with a symbol on it
+    first_device_in: float
+    load_in: float
+
+
+_OVERVIEW = _Spacing(math.inf, math.inf, 0.15, 0.07, 0.7, 0.2, 0)
+_SPACINGS = (
+    _Spacing(40, 14, 1.5, 0.7, 1.1, 0.45, _LOAD_IN),
+    _Spacing(1000, math.inf, 0.7, 0.5, 0.8, 0.22, 0.2),
+)
 
 
 @dataclass(slots=True)
@@ -30,6 +58,8 @@ class Layout:
     stubs: dict[Branch, tuple[Xy, Xy]] = field(default_factory=dict)  # from a bus to a symbol
 
     first_device_in: float = 0.2  # from a bus
+    is_map: bool = False
+    is_overview: bool = False  # a map too dense for the names of buses, and for loads
 
     def bounds(self) -> tuple[float, float, float, float]:
         points = [(x, y) for x, *ys in self.bars.values() for y in ys]
@@ -60,72 +90,112 @@ def point_at(route: list[Xy], distance: float) -> Xy:
     return piece(route, distance, distance)[0]
 
 
+def heading_at(route: list[Xy], distance: float) -> float:
+    (x0, y0), (x1, y1) = (point_at(route, distance + step) for step in (-1e-3, 1e-3))
+    return math.atan2(y1 - y0, x1 - x0)
+
+
+def star_point(transformer: str) -> str:
+    """No bus can have this name."""
+    return f"\0{transformer}"
+
+
 def branches_of(network: Network) -> dict[Branch, tuple[str, str]]:
-    branches = {
-        ("transformers", name): (unit.hv, unit.lv) for name, unit in network.transformers.items()
-    }
+    branches: dict[Branch, tuple[str, str]] = {}
+    for name, unit in network.transformers.items():
+        branches["transformers", name] = (unit.hv, unit.lv)
+        if len(unit.buses) == 3:
+            branches["transformers", name] = (unit.hv, star := star_point(name))
+            branches["secondaries", name] = (star, unit.lv)
+            branches["tertiaries", name] = (star, unit.buses[2])
     return branches | {
         ("lines", name): (line.from_bus, line.to_bus) for name, line in network.lines.items()
     }
 
 
 def _shunts_of(network: Network) -> dict[Branch, str]:
-    sources = {("sources", name): source.bus for name, source in network.sources.items()}
-    sources |= {("generators", name): unit.bus for name, unit in network.generators.items()}
-    return sources | {
-        ("earthing", name): unit.bus for name, unit in network.earthing_transformers.items()
+    tables: dict[str, Mapping[str, Any]] = {
+        "sources": network.sources,
+        "generators": network.generators,
+        "earthing": network.earthing_transformers,
+        "motors": network.motors,
+        "capacitors": network.capacitors,
     }
+    return {(key, name): each.bus for key, table in tables.items() for name, each in table.items()}
 
 
 def lay_out(network: Network, column_in: float) -> Layout:
+    """As a map, if most buses have coordinates. Those of a service drop are often not known."""
     places = {name: (bus.x, bus.y) for name, bus in network.buses.items()}
-    known = {name: (x, -y) for name, (x, y) in places.items() if x is not None and y is not None}
-    if len(known) == len(places) and len(set(known.values())) > 1:
-        return _as_mapped(network, known, column_in)
+    known = {k: complex(x, -y) for k, (x, y) in places.items() if x is not None and y is not None}
+    services = Phasing(network).behind_single_units.keys()
+    mapped = len(known.keys() - services) > len(places.keys() - services) / 2
+    if mapped and len(set(known.values())) > 1:
+        return _as_mapped(network, known, column_in, services)
     return _Tree(network, column_in).layout
 
 
-def _as_mapped(network: Network, places: dict[str, Xy], column_in: float) -> Layout:
+def _spacing_and_scale(
+    bus_count: int, known: dict[str, complex], spans: Iterable[tuple[str, str]], column_in: float
+) -> tuple[_Spacing, float]:
+    """The most generous that fits, and the inches for a unit of the coordinates."""
+    spots = np.array(list(known.values()))
+    extent = float(max(np.ptp(spots.real), np.ptp(spots.imag)))
+    usual = median([length for a, b in spans if (length := abs(known[a] - known[b]))] or [extent])
+    for spacing in (*_SPACINGS, _OVERVIEW):
+        scale = min(spacing.usual_columns * column_in / usual, _LARGEST_MAP_IN / extent)
+        if bus_count <= spacing.most_buses and scale * extent <= spacing.widest_in:
+            break
+    return spacing, scale
+
+
+def _as_mapped(
+    network: Network, known: dict[str, complex], column_in: float, services: Collection[str]
+) -> Layout:
     branches = branches_of(network)
-    extent = max(max(values) - min(values) for values in zip(*places.values(), strict=True))
-    lengths = [d for a, b in branches.values() if (d := math.dist(places[a], places[b]))]
-    scale = min(1.8 * column_in / median(lengths or [extent]), _LARGEST_MAP_IN / extent)
-    layout = Layout(first_device_in=0.45)
-    at: dict[str, Xy] = {}
-    buses_at: Counter[Xy] = Counter()
-    for name, (x, y) in places.items():  # the two sides of a transformer often share a spot
-        at[name] = (scale * x, scale * y + ROW_IN * buses_at[x, y])
-        layout.bars[name] = (*at[name], at[name][1])
-        buses_at[x, y] += 1
-    parallel_count: Counter[frozenset[str]] = Counter()
-    for branch, (first, second) in branches.items():
-        (x0, y0), (x1, y1) = at[first], at[second]
-        count = parallel_count[frozenset((first, second))]
-        parallel_count[frozenset((first, second))] += 1
-        bow = 0.3 * count * (1 if first < second else -1) / (math.dist(at[first], at[second]) or 1)
-        bends = [
-            (x0 + s * (x1 - x0) - bow * (y1 - y0), y0 + s * (y1 - y0) + bow * (x1 - x0))
-            for s in (0.2, 0.8)
-        ]
-        layout.routes[branch] = [at[first], *(bends if count else ()), at[second]]
-    headings: dict[str, list[float]] = defaultdict(list)
+    groups: dict[tuple[str, str], list[Branch]] = defaultdict(list)
     for branch, buses in branches.items():
-        for bus, (x, y) in zip(
-            buses, (layout.routes[branch][1], layout.routes[branch][-2]), strict=True
-        ):
-            headings[bus].append(math.atan2(y - at[bus][1], x - at[bus][0]))
-    loads = {("loads", load.bus): load.bus for load in network.loads.values()}
+        groups[min(buses), max(buses)].append(branch)
+    spans = (pair for pair in groups if all(x in known and x not in services for x in pair))
+    spacing, scale = _spacing_and_scale(len(network.buses), known, spans, column_in)
+    layout = Layout(
+        first_device_in=spacing.first_device_in, is_map=True, is_overview=spacing is _OVERVIEW
+    )
+
+    def least_in(group: list[Branch]) -> float:
+        table, name = group[0]
+        if layout.is_overview and branches[group[0]][1] in services:
+            return 1.5 * spacing.gap_in
+        if len(group) > 1:
+            return 1.3 * spacing.symbol_in
+        is_plain = table == "lines" and network.lines[name].has_length
+        return spacing.gap_in if is_plain else spacing.symbol_in
+
+    at = map_places(
+        network.buses,
+        {name: scale * spot for name, spot in known.items()},
+        {pair: least_in(group) for pair, group in groups.items()},
+        spacing.gap_in,
+        clear_of_lines=not layout.is_overview,
+    )
+    layout.bars = {name: (spot.real, spot.imag, spot.imag) for name, spot in at.items()}
+    headings: dict[str, list[float]] = defaultdict(list)
+    for (first, second), group in groups.items():
+        start, way = at[first], at[second] - at[first]
+        apart_in = min(_PARALLEL_IN, abs(way) / 2)
+        for number, branch in enumerate(group):
+            bow = cmath.rect(apart_in * (number - (len(group) - 1) / 2), cmath.phase(1j * way))
+            bends = [start + share * way + bow for share in (0.2, 0.8) if bow]
+            route = [start, *bends, at[second]]
+            headings[first].append(cmath.phase(route[1] - route[0]))
+            headings[second].append(cmath.phase(route[-2] - route[-1]))
+            direction = 1 if branches[branch][0] == first else -1
+            layout.routes[branch] = [(point.real, point.imag) for point in route[::direction]]
+    loads = {("loads", load.bus): load.bus for load in network.loads.values() if spacing.load_in}
     for shunt, bus in (_shunts_of(network) | loads).items():
-        # Each goes into the widest gap between the things that already leave its bus.
-        taken = sorted(headings[bus]) or [0.0]
-        low, high = max(pairwise([*taken, taken[0] + math.tau]), key=lambda gap: gap[1] - gap[0])
-        heading, length = (low + high) / 2, _LOAD_IN if shunt in loads else _STUB_IN
-        headings[bus].append(math.remainder(heading, math.tau))
-        x, y = at[bus]
-        layout.stubs[shunt] = (
-            (x, y),
-            (x + length * math.cos(heading), y + length * math.sin(heading)),
-        )
+        headings[bus].append(heading := freest_heading(headings[bus]))
+        end = at[bus] + cmath.rect(spacing.load_in if shunt in loads else _STUB_IN, heading)
+        layout.stubs[shunt] = ((at[bus].real, at[bus].imag), (end.real, end.imag))
     return layout
 
 

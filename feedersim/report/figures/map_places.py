@@ -59,7 +59,7 @@ def map_places(
 
 
 def _direction(way: Points) -> Points:
-    return np.exp(1j * np.angle(way))
+    return np.asarray(np.exp(1j * np.angle(way)))
 
 
 class _Clearances:

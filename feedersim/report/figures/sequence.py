@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 
 from feedersim.evaluation.run import RunResult, log_of
 from feedersim.grid.topology import End
+from feedersim.grid.wire_graph import phase_flags
 from feedersim.model.distance import Distance
 from feedersim.model.scheme import Breaker
 from feedersim.model.stages import CurrentStage
@@ -28,7 +29,13 @@ from feedersim.report.figures.canvas import (
     figure,
     label,
 )
-from feedersim.report.figures.single_line import BOLT, SingleLine, legend_entry
+from feedersim.report.figures.single_line import (
+    BOLT,
+    NO_SUPPLY,
+    SOME_PHASES_DEAD,
+    SingleLine,
+    legend_entry,
+)
 from feedersim.simulation.events import (
     FaultBegan,
     FaultChange,
@@ -123,18 +130,33 @@ def initial_snapshot(simulator: Simulator) -> Snapshot:
     return Snapshot(-1, [], set(), set(), set(positions.poles), positions.open_ends, {})
 
 
-def dead_areas(simulator: Simulator, area_of: list[int], open_ends: frozenset[End]) -> list[int]:
-    supply = simulator.topology.supply(open_ends)
-    live = supply.mains if supply.live_phases else supply.live
-    return sorted(set(np.asarray(area_of)[~live].tolist()))
+class DeadAreas(NamedTuple):
+    dead: list[int]
+    partly_dead: list[int]  # in some of their phases
+
+
+def dead_areas(simulator: Simulator, area_of: list[int], open_ends: frozenset[End]) -> DeadAreas:
+    topology, areas = simulator.topology, np.asarray(area_of)
+    supply = topology.supply(open_ends)
+    dead = set(areas[~supply.live].tolist())
+    lacking = []
+    if supply.live_phases:
+        lacking = areas[
+            (phase_flags(topology.poles) > np.array(supply.live_phases)).any(axis=0)
+        ].tolist()
+    return DeadAreas(sorted(dead), sorted(set(lacking) - dead))
 
 
 @figure
 def run_diagram(result: RunResult, simulator: Simulator, replayed: bool = False) -> Drawing:
     """The state at the end; or for a replay the healthy state, which a page then changes."""
     diagram = SingleLine(simulator)
-    last = [initial_snapshot(simulator), *snapshots(result, simulator)][-1]
-    diagram.draw_wires(() if replayed else dead_areas(simulator, diagram.area_of, last.open_ends))
+    history = [initial_snapshot(simulator), *snapshots(result, simulator)]
+    last = history[-1]
+    shown = {each.open_ends for each in history} if replayed else {last.open_ends}
+    areas = {ends: dead_areas(simulator, diagram.area_of, ends) for ends in shown}
+    dead, partly_dead = ([], []) if replayed else areas[last.open_ends]
+    diagram.draw_wires(dead, partly_dead)
     diagram.draw_devices(() if replayed else last.open)
     for event in log_of(result):
         if isinstance(event, FaultBegan):
@@ -142,7 +164,9 @@ def run_diagram(result: RunResult, simulator: Simulator, replayed: bool = False)
     faces = {"Started": ORANGE, "Tripped": BLUE} if replayed else {}
     legend = [
         legend_entry("Fault", marker=BOLT, color=VERMILION, markersize=13, markeredgewidth=0),
-        legend_entry("No supply", color=GREY, linestyle=(0, (3, 2))),
+        legend_entry("No supply", **NO_SUPPLY),
+        *[legend_entry("Some phases dead", **SOME_PHASES_DEAD)]
+        * any(each.partly_dead for each in areas.values()),
         legend_entry("Open", marker="s", markerfacecolor="white"),
         *(legend_entry(text, marker="s", markerfacecolor=face) for text, face in faces.items()),
     ]

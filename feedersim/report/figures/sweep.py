@@ -62,7 +62,7 @@ def _coloured(
 ) -> Drawing:
     first_case = result.plan.operating_cases[0]  # of several, the normal one
     diagram = SingleLine(Simulator(scheme_in_named_case(result.plan.scheme, first_case)))
-    diagram.draw_wires(colour=GREY)
+    diagram.draw_wires(in_grey=True)
     last = min(result.plan.grid.position_count, _MAX_PIECES) - 1
     routes_of: dict[str, list[list[Xy]]] = defaultdict(list)
     for (line, step), name in classes.items():

@@ -156,6 +156,7 @@ def _replay(
         left, right = axes.get_xlim()
         points_per_unit = 72 * timing().get_figwidth() * axes.get_position().width / (right - left)
     supply, before = simulator.topology.supply, initial_snapshot(simulator)
+    areas_in = cache(partial(dead_areas, simulator, area_of))
     steps = []
     for snapshot in [before, *history]:
         off = max(supply(before.open_ends).customers - supply(snapshot.open_ends).customers, 0)
@@ -165,7 +166,7 @@ def _replay(
                 "time": duration(snapshot.t_us - result.origin_us) if snapshot.events else "Before",
                 "text": f"{text}." + (f" Customers without supply: {off:,}." if off else ""),
                 "cursor": round(x_of_time.get(snapshot.t_us, 0) * points_per_unit, 2),
-                "dead": dead_areas(simulator, area_of, snapshot.open_ends),
+                **areas_in(snapshot.open_ends)._asdict(),
                 "faults": snapshot.faults,
                 **{
                     state: sorted(
