@@ -136,7 +136,9 @@ class CaseStudy(StageView):
         beyond_arcs = FAULT_TYPES if self.is_normal else ("L1-E",) * survey.is_switched
         for line in survey.traced_lines:
             primaries = survey.lines[line]
-            faults = survey.placed(Fault(line, 0.5, phases) for phases in FAULT_TYPES)
+            # Uneven loads add to the residual current in one phase's fault, and lower another's.
+            faults = survey.in_each_phase([Fault(line, 0.5, "L1-E")])
+            faults += survey.placed(Fault(line, 0.5, x) for x in FAULT_TYPES if x != "L1-E")
             arc_ohm = survey.arc_ohm(faults[0])
             for sample in samples_on(partial(self.sample, primaries), faults, arc_ohm, beyond_arcs):
                 if sample.fault not in seen:

@@ -11,7 +11,7 @@ from feedersim.model.scheme import Scheme
 from feedersim.studies.execution.workers import Progress
 from feedersim.studies.grading.case_study import CaseStudy, case_studies, retimed
 from feedersim.studies.grading.criteria import all_bounds, all_findings, time_ceilings, time_floors
-from feedersim.studies.grading.criteria.link import accelerated_floor
+from feedersim.studies.grading.criteria.link import accelerated_floors
 from feedersim.studies.grading.criteria.pickup_order import pickups_below_upper
 from feedersim.studies.grading.criteria.selectivity import times_below_upper
 from feedersim.studies.grading.engine_check import engine_findings
@@ -172,10 +172,11 @@ def judged(
         b for study in plain for b in (*times_below_upper(study), *pickups_below_upper(study))
     ]
     bounds += [
-        accelerated_floor(study, key, stage.accelerate)
+        floor
         for study in studies
         for key, stage in study.current_stages.items()
         if stage.accelerate
+        for floor in accelerated_floors(study, key, stage.accelerate)
     ]
     return CheckResult(
         tuple(findings),

@@ -112,13 +112,13 @@ class Survey:
         # A thin section is hardest hit where it begins.
         topology, joints_km = self.simulator.topology, accumulate(x.km for x in line.sections[:-1])
         faults += [Fault(name, km / line.km, "").largest(topology) for km in joints_km]
-        for fault in self._in_each_phase(faults):
+        for fault in self.in_each_phase(faults):
             yield self._probe(fault, self.lines[name])
 
     def _probe(self, fault: Fault, primaries: frozenset[str]) -> Probe:
         return Probe(fault, primaries, self.measured(fault), self.is_largest(fault))
 
-    def _in_each_phase(self, faults: list[Fault]) -> list[Fault]:
+    def in_each_phase(self, faults: list[Fault]) -> list[Fault]:
         """Where the phases are alike, one fault stands for all of its kind."""
         topology = self.simulator.topology
         if self.simulator.instruments.solver.circuit.is_symmetric:

@@ -274,4 +274,8 @@ def test_a_high_set_stage_that_barely_stops_short_of_a_fuse_still_waits_for_it()
     graded = feedersim.grade(
         scheme(devices, net, operating_cases={}), link="fibre", style="permissive"
     )
-    assert graded.passed and graded.scheme.devices["U"].stages["high"].accelerate.delay_s > 0
+    wait_s = graded.scheme.devices["U"].stages["high"].accelerate.delay_s
+    (row,) = (x for x in graded.check.settings if (x.stage, x.key) == ("high", "accelerate"))
+    assert (
+        graded.passed and wait_s - 0.01 < row.lower.value <= wait_s and "for F" in row.lower.because
+    )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from feedersim.grid.fault import Fault
 from feedersim.grid.thermal_limits import PlantItem, Rates
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.findings import (
@@ -31,6 +32,7 @@ class _Stress(NamedTuple):
     spells: list[Spell]
     failed: frozenset[str]
     item: PlantItem
+    index_of_item: int
     rates: list[float]  # of this item, in each spell
     share: float  # of its limit
     severity: Severity  # if that is more than all
@@ -82,12 +84,19 @@ def _stresses(study: CaseStudy) -> Iterator[_Stress]:
                 per_spell = [float(rate[index]) for rate in rates]
                 severity: Severity = "warning" if unsure else "violation"
                 stress = _Stress(
-                    group, played, failed, limits.items[index], per_spell, share, severity
+                    group, played, failed, limits.items[index], index, per_spell, share, severity
                 )
                 subject = (stress.slowest.ended_by, bool(failed), severity, group.fault.kind)
                 if subject not in worst or share > worst[subject].share:
                     worst[subject] = stress
     yield from worst.values()
+
+
+def _worst_fault(study: CaseStudy, stress: _Stress) -> Fault:
+    """The faults of a group last equally long, but not all of them pass through the item."""
+    limits, open_ends = study.survey.thermal_limits, study.simulator.instruments.open_ends(())
+    faults = stress.group.faults
+    return max(faults, key=lambda fault: limits.rates(fault, open_ends)[stress.index_of_item])
 
 
 def _item_text(item: PlantItem) -> str:
@@ -98,7 +107,7 @@ def _item_text(item: PlantItem) -> str:
     place = (
         item.conductor
         if item.conductor == f"line {item.name}"
-        else f"{item.conductor} on {item.name}"
+        else f"{'conductor ' * item.conductor.isdigit()}{item.conductor} on {item.name}"
     )
     return f"{place} ({item.withstand_ka_1s:.3g} kA for 1 s{guess})"
 
@@ -120,9 +129,10 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
         lead = f"If {listed(sorted(stress.failed))} fails, " if stress.failed else ""
         times = stress.share
         share = f"{100 * times:.0f} % of" if times < 10 else "more than ten times"
+        fault = rounded_fault_text(_worst_fault(study, stress))
         message = (
-            f"{lead}{key[0]} lets the {rounded_fault_text(stress.group.fault)} flow for {total}"
-            f"{shots}, which is {share} the I²t that {_item_text(stress.item)} stands."
+            f"{lead}{key[0]} lets the {fault} flow for {total}{shots}, "
+            f"which is {share} the I²t that {_item_text(stress.item)} stands."
         )
         is_fuse, exceeds = key[0] in study.survey.fuses, stress.share > 1
         advice = (

@@ -11,6 +11,7 @@ from feedersim.model.conditions import signals_in
 from feedersim.model.stage_base import Acceleration, Gate
 from feedersim.simulation.specs import control_block
 from feedersim.studies.grading.case_study import CaseStudy
+from feedersim.studies.grading.criteria.overreach import silent_floors
 from feedersim.studies.grading.criteria.selectivity import margin_finding, severity_of
 from feedersim.studies.grading.findings import (
     Bound,
@@ -95,7 +96,12 @@ def _permitted_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bou
     return Bound("link", *key, "accelerate", "least", least_s, because, study.name, "warning")
 
 
-def accelerated_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bound:
+def accelerated_floors(study: CaseStudy, key: StageKey, gate: Acceleration) -> list[Bound]:
+    heard = {signal.device for signal in signals_in(gate.condition)}
+    return [link_floor(study, key, gate), *silent_floors(study, key, heard)]
+
+
+def link_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bound:
     if needs_a_message(key[0], gate):
         return _permitted_floor(study, key, gate)
     early = study.early_share(key[0])

@@ -52,9 +52,7 @@ def time_floors(study: CaseStudy) -> Iterator[Bound]:
             yield from study.waits_for("overreach", margin, because, Rank.SELECTIVE)
 
 
-def silent_floors(
-    study: CaseStudy, key: StageKey, signalling: Collection[str]
-) -> Iterator[tuple[float, str]]:
+def silent_floors(study: CaseStudy, key: StageKey, signalling: Collection[str]) -> Iterator[Bound]:
     """An acceleration must wait for a device that it barely stops short of, and cannot hear."""
     if key not in study.high_sets:
         return
@@ -63,4 +61,9 @@ def silent_floors(
         is_near = (stage.pickup_a or 0) < study.criteria.overreach_factor * current_a
         if other == key and is_near and margin.lower[0] not in signalling:
             own_us = margin.spell.lasts_us + stage.reset_us - stage.pickup_us + study.required_us
-            yield own_us / 1e6 / early, f"for {margin.lower[0]}, which its pickup is not clear of"
+            why = (
+                f"for {margin.lower[0]}, which its pickup is not clear of",
+                study.name,
+                "warning",
+            )
+            yield Bound("overreach", *key, "accelerate", "least", own_us / 1e6 / early, *why)

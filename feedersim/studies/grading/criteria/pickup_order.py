@@ -9,6 +9,7 @@ from typing import NamedTuple
 from feedersim.model.scheme import Sectionalizer
 from feedersim.model.setting_limits import SettingKey
 from feedersim.studies.grading.case_study import CaseStudy
+from feedersim.studies.grading.criteria.unbalance import between_uneven_a
 from feedersim.studies.grading.findings import Bound, Rank, setting_text, stage_text
 from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.wording import amperes
@@ -42,7 +43,10 @@ def pickup_steps(study: CaseStudy) -> Iterator[PickupStep]:
                 and lower not in high
             ):
                 yield PickupStep(lower, upper, "pickup_a", PICKUP_STEP, 0, Rank.RESERVE)
-            alike = low.function == up.function and (lower in high) == (upper in high)
+            alike = low.function == up.function or (
+                up.function == "earth_fault" and _stands_for_earth_stage(study, lower)
+            )
+            alike = alike and (lower in high) == (upper in high)
             if not alike or upper[0] not in study.above(lower[0]):
                 continue
             if upper in high and (study.stops_short(upper) or study.stops_short(lower)):
@@ -50,15 +54,23 @@ def pickup_steps(study: CaseStudy) -> Iterator[PickupStep]:
             below, above = (study.scatter(key[0]).pickup_percent / 100 for key in (lower, upper))
             spread = (1 + below) / (1 - above)
             ratio = study.survey.kv(lower[0]) / study.survey.kv(upper[0])
-            if ratio != 1 and low.function != "overcurrent":
+            if ratio != 1 and up.function != "overcurrent":
                 continue
             step = (INVERSE_STEP if low.curve and not up.curve else PICKUP_STEP) * spread * ratio
             between_a = max(load_a[upper[0]] - ratio * load_a[lower[0]], 0)
-            extra_a = between_a * (low.function == "overcurrent")
+            extra_a = between_a * (up.function == "overcurrent")
+            if ratio == 1 and not study.simulator.instruments.solver.circuit.is_symmetric:
+                extra_a = max(extra_a, between_uneven_a(study, upper, lower[0]))
             rank = Rank.RESERVE if upper in high else Rank.SELECTIVE
             yield PickupStep(lower, upper, "pickup_a", step, extra_a, rank)
             if getattr(low, "u0_percent", None) and getattr(up, "u0_percent", None):
                 yield PickupStep(lower, upper, "u0_percent", PICKUP_STEP * spread, 0, rank)
+
+
+def _stands_for_earth_stage(study: CaseStudy, key: StageKey) -> bool:
+    """A phase stage that has earth faults to clear, as on a single-phase line."""
+    probes = study.probes_for(key, key[0]) if study.facing[key].function == "overcurrent" else ()
+    return any(probe.fault.kind == "L1-E" for probe in probes)
 
 
 def step_bound(step: PickupStep, lower_value: float, case: str) -> Bound:

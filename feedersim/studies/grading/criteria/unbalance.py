@@ -7,6 +7,7 @@ from feedersim.model.scheme import Sectionalizer
 from feedersim.model.stages import EarthFault, Stage
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.findings import Bound, Rank
+from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.wording import amperes
 
 # Less is only the charging current of a line that is not transposed.
@@ -29,6 +30,16 @@ def _at_full_power(study: CaseStudy, name: str) -> float:
 def standing_residual_a(study: CaseStudy, name: str) -> float:
     residual_a = abs(study.survey.load[name].residual_a) * _at_full_power(study, name)
     return residual_a if residual_a > _LEAST_RESIDUAL_A else 0
+
+
+def between_uneven_a(study: CaseStudy, upper: StageKey, lower: str) -> float:
+    """What the loads between two devices add to the current that the upper stage measures."""
+    above, below = (study.survey.load[name] for name in (upper[0], lower))
+    differences_a = [above.residual_a - below.residual_a]
+    if study.settings(upper).function == "overcurrent":
+        pairs = zip(above.currents_a, below.currents_a, strict=True)
+        differences_a = [first - second for first, second in pairs]
+    return max(map(abs, differences_a)) * _at_full_power(study, upper[0])
 
 
 def _largest_residual(study: CaseStudy, name: str) -> tuple[float, str]:

@@ -6,7 +6,7 @@ from feedersim.model.scheme import Scheme
 from feedersim.model.stage_base import Acceleration
 from feedersim.studies.grading.case_study import CaseStudy, retimed
 from feedersim.studies.grading.criteria import all_bounds
-from feedersim.studies.grading.criteria.link import accelerated_floor
+from feedersim.studies.grading.criteria.link import link_floor
 from feedersim.studies.grading.criteria.overreach import silent_floors
 from feedersim.studies.grading.findings import Bound, rounded_fault_text, stage_text
 from feedersim.studies.grading.prediction.samples import FaultSample, StageKey
@@ -33,12 +33,12 @@ def chosen_accelerations(
         if gate:
             key, study = setting[:2], home[setting[:2]]
             own = [
-                *(accelerated_floor(x, key, gate) for x in timed if key in x.current_stages),
+                *(link_floor(x, key, gate) for x in timed if key in x.current_stages),
                 *(b for b in floors if b.setting == setting),
             ]
             heard = {signal.device for signal in signals_in(gate.condition)}
-            near = [floor for each in studies for floor in silent_floors(each, key, heard)]
-            least_s, why = max([*((bound.value, bound.because) for bound in own), *near])
+            own += [floor for each in studies for floor in silent_floors(each, key, heard)]
+            least_s, why = max((bound.value, bound.because) for bound in own)
             delay_s = range_of(scheme, setting).up(least_s)
             gates[setting] = gate.model_copy(update={"delay_s": delay_s})
             if note := gains_nothing(study, key, delay_s, why):

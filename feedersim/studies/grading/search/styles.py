@@ -189,8 +189,9 @@ def _permissive(
         design, accelerated = designs[name], []
         for key in keys if design.lower else ():
             setting: Setting = (*key, "accelerate")
-            own = [(bound.value, bound.because) for bound in floors if bound.setting == setting]
-            own += [floor for x in studies for floor in silent_floors(x, key, design.lower)]
+            bounds = [bound for bound in floors if bound.setting == setting]
+            bounds += [floor for x in studies for floor in silent_floors(x, key, design.lower)]
+            own = [(bound.value, bound.because) for bound in bounds]
             least_s, why = max([(0.0, ""), *own, *_unvetoed_floor(design, key, traced)])
             delay_s = range_of(scheme, setting).up(least_s)
             because = why if delay_s else "for the permission"
