@@ -194,6 +194,8 @@ def _play(dss: Any, commands: list[str]) -> dict[str, Any]:
             if not dss.Basic.NumCircuits() and "create a" in error.args[1].lower():
                 return {"error": _NO_CIRCUIT}
             return {"error": f"OpenDSS says: {error.args[1]}"}
+        except json.JSONDecodeError:  # the engine writes NaN as no JSON has it
+            return {"error": f"{dss.Element.Name()} has a value that is no number; is one zero?"}
 
 
 def main() -> None:

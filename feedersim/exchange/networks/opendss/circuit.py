@@ -15,6 +15,8 @@ Matrix = NDArray[np.complex128]
 
 SQRT3 = math.sqrt(3)
 
+_NUMBERS = ("kw", "kvar", "kva", "kv", "basekv", "pu", "pmpp", "length")
+
 
 class Terminal(NamedTuple):
     bus: str
@@ -65,6 +67,8 @@ def _element(found: dict[str, Any], origin: tuple[str, int | None]) -> Element:
         )
         for at, bus in enumerate(buses)
     )
+    if key := next((x for x in _NUMBERS if found.get("values", {}).get(x, 0) is None), None):
+        raise input_error(origin[0], f"{key} is not a finite number", origin[1])
     flat = np.array(found.get("admittances", ()), dtype=float).view(complex)
     return Element(
         found["kind"],

@@ -26,7 +26,7 @@ _QUANTITIES = {"phase": ("overcurrent", "ph"), "ground": ("earth_fault", "gr")}
 
 def devices_of(conversion: Conversion, switches: Switches) -> dict[str, Item]:
     devices: dict[str, Item] = {}
-    disabled = []
+    disabled, unset = [], []
     for element in conversion.circuit.all(*PROTECTION):
         with conversion.or_left_out(element):
             converter = _Device(conversion, element)
@@ -36,12 +36,16 @@ def devices_of(conversion: Conversion, switches: Switches) -> dict[str, Item]:
                 name = f"{element.kind}_{name}"
             devices[name] = {"kind": element.kind, **place._asdict(), **settings}
             conversion.builder.origins["devices", name] = element.origin
+            unset += [name] * converter.has_default_pickup
             if not element.enabled:
                 devices[name]["description"] = "The script leaves it disabled."
                 disabled.append(name)
     if disabled:
         names = listed_briefly(disabled, 8)
         warn(f"the script leaves {names} disabled, but in the scheme they are in service")
+    if unset:
+        names = listed_briefly(unset, 8)
+        warn(f"the script gives {names} no pickup or rating, so OpenDSS's 1 A counts; set it")
     return devices
 
 
@@ -60,6 +64,11 @@ def _place(conversion: Conversion, switches: Switches, device: Element) -> Place
 class _Device:
     def __init__(self, conversion: Conversion, element: Element) -> None:
         self._conversion, self._element = conversion, element
+        self.has_default_pickup = False
+
+    def _pickup_a(self, key: str) -> float:
+        self.has_default_pickup |= self._element[key] == 1 and key not in self._element.given
+        return float(self._element[key])
 
     def _points(self, key: str) -> Points:
         curve = self._conversion.circuit.find(f"tcc_curve.{self._element[key]}")
@@ -83,7 +92,9 @@ class _Device:
         if fuse["delay"]:  # which bends each straight piece of the curve
             pieces = (np.geomspace(*ends, _STEPS + 1)[1:].tolist() for ends in pairwise(points))
             points = [points[0], *(point for piece in pieces for point in piece)]
-        given = [(x * fuse["ratedcurrent"], time_s + fuse["delay"]) for x, time_s in points]
+        given = [
+            (x * self._pickup_a("ratedcurrent"), time_s + fuse["delay"]) for x, time_s in points
+        ]
         curve: list[list[float]] = []
         # OpenDSS's curve is flat beyond its last point, where ours would go on falling.
         for current_a, time_s in [
@@ -131,7 +142,10 @@ class _Device:
         ):
             return {}
         (first, first_s), function = points[0], _QUANTITIES[quantity][0]
-        stage = {"function": function, "pickup_a": rounded(first * device[f"{quantity}trip"])}
+        stage = {
+            "function": function,
+            "pickup_a": rounded(first * self._pickup_a(f"{quantity}trip")),
+        }
         if len(points) == 1:
             return stage | {"delay_s": rounded(first_s * device[dial])}
         scaled = [[rounded(multiple / first), time_s] for multiple, time_s in points]
@@ -166,8 +180,8 @@ class _Device:
         relay = self._element
         stages: dict[str, Item] = {}
         for quantity, (function, _) in _QUANTITIES.items():
-            pickup_a = relay[f"{quantity}trip"]
-            if relay["delay"] > 0 and pickup_a > 0:
+            if relay["delay"] > 0 and relay[f"{quantity}trip"] > 0:
+                pickup_a = self._pickup_a(f"{quantity}trip")
                 stage = {"function": function, "pickup_a": pickup_a, "delay_s": relay["delay"]}
             else:
                 stage = self._inverse(quantity, f"{quantity}curve", f"td{quantity}")

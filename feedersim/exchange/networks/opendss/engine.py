@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -19,6 +20,7 @@ from feedersim.exchange.networks.opendss.script_files import ScriptFiles
 from feedersim.files.errors import input_error, warn
 
 _START_LIMIT_S = 60
+_ENGINE_JARGON = re.compile(r"(?<=says: ).*Error Description:|Probable Cause:", re.DOTALL)
 
 
 def ask_child(folder: Path, time_limit_s: float, **request: Any) -> dict[str, Any]:
@@ -73,7 +75,8 @@ def run_script(
         left_s = max(deadline_s - time.monotonic(), 0)
         answer = ask_child(folder, left_s, commands=[each.text for each in script.commands])
         if "error" in answer:
-            file, line = _last_place(folder, script.commands) or (str(master), None)
+            place = _last_place(folder, script.commands) or _origin(answer["error"], script)
+            file, line = place or (str(master), None)
             raise input_error(file, _one_line(files.with_own_names(answer["error"])), line)
     for at, text in answer["warnings"]:
         _, file, line = script.commands[at]
@@ -87,5 +90,12 @@ def _last_place(folder: Path, commands: list[Command]) -> tuple[str, int] | None
     return commands[at][1:] if at < len(commands) else None
 
 
+def _origin(message: str, script: Script) -> tuple[str, int] | None:
+    """Of the element that a message names, as Line "a" or Line.a."""
+    named = re.findall(r'(?=\b(\w+)(?:\.| ")([^\s"]+))', message.lower())
+    return next(filter(None, (script.origins.get(".".join(each)) for each in named)), None)
+
+
 def _one_line(message: str) -> str:
-    return " ".join(message.split())[:400]
+    """Without the engine's account of its own routines."""
+    return " ".join(_ENGINE_JARGON.sub("", message).split())[:400]

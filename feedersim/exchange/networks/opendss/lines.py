@@ -64,7 +64,7 @@ def _wires(conversion: Conversion, element: Element) -> _Wires:
             raise NoEquivalentError(UNFED)
         is_neutral_wire = len(neutrals) == len(closed)
         raise NoEquivalentError(
-            "it is a neutral alone"
+            "it is a neutral wire, which is taken as earthed at every bus"
             if is_neutral_wire
             else "none of its phases is at both its buses"
         )
@@ -141,8 +141,9 @@ class LineConverter:
 
     def add_all(self) -> None:
         conversion, found = self._conversion, []
+        earthing = conversion.wiring.neutrals.earthing_elements
         for line in conversion.circuit.all("line"):
-            if line not in conversion.wiring.neutrals.earthing_elements:
+            if line not in earthing:
                 with conversion.or_left_out(line):
                     found.append((line, _wires(conversion, line)))
         capacitive = {line: wires for line, wires in found if _is_capacitive(wires.series_ohm)}
@@ -155,7 +156,7 @@ class LineConverter:
         for line, wires in capacitive.items():
             self._add_series(line, wires)
         for element in conversion.circuit.all("reactor", "capacitor"):
-            if element.joins_two_buses:
+            if element.joins_two_buses and element not in earthing:
                 with conversion.or_left_out(element):
                     self._add_series(element, _wires(conversion, element))
 
@@ -185,11 +186,10 @@ class LineConverter:
         km = self._km(line)
         ohm, nf = wires.series_ohm / km, wires.shunt_nf / km
         label = line["linecode"] or line["geometry"] or ("switch" if line["switch"] else line.name)
-        others = {"rating_a": rounded(line["normamps"]) or None, **self._reliability(line)}
+        others = {"rating_a": self._rating_a(line), **self._reliability(line)}
         if line["linetype"].startswith("ug"):
             others["cable"] = True
-        is_default = self._has_default_rating(line)
-        alike = self._known[repr((label, len(ohm), others, is_default))]
+        alike = self._known[repr((label, len(ohm), others))]
         for known in alike:
             if abs(known.ohm_per_km - ohm).max() <= _ALIKE * abs(ohm).max() and (
                 abs(known.nf_per_km - nf).max()
@@ -198,16 +198,15 @@ class LineConverter:
                 return known.name
         name = self._builder.add("conductors", label.lower(), _figures(ohm, nf) | others)
         self._builder.origins["conductors", name] = (self._code(line) or line).origin
-        if is_default:
-            self._conversion.mark_default("conductors", name, "rating_a")
         if not line.given & _IMPEDANCES:
             self._conversion.mark_default("conductors", name, *_figures(ohm, 0 * nf))
         alike.append(_Known(name, ohm, nf))
         return name
 
-    def _has_default_rating(self, line: Element) -> bool:
+    def _rating_a(self, line: Element) -> float | None:
         is_given = "normamps" in (self._code(line) or line).given or line["geometry"]
-        return line["normamps"] == _DEFAULT_RATING_A and not is_given
+        is_default = line["normamps"] == _DEFAULT_RATING_A and not is_given
+        return None if is_default or line["normamps"] <= 0 else rounded(line["normamps"])
 
     def _reliability(self, line: Element) -> Item:
         """Only what the script gives: OpenDSS's default is the same for a foot as for a mile."""

@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from feedersim.exchange.networks.opendss.circuit import Circuit, Element
 from feedersim.graph import breadth_first
 
 Node = tuple[str, int]
 
 CONDUCTING = ("line", "reactor", "capacitor")
+_EARTH: Node = ("", 0)
 _SOLID_OHM = 1e-6  # what OpenDSS takes for rneut=0
 
 
@@ -15,13 +18,29 @@ def is_neutral(node: int) -> bool:
     return not 1 <= node <= 3
 
 
+def _is_single_wire(element: Element) -> bool:
+    return element.kind in CONDUCTING and [len(end.nodes) for end in element.terminals] == [1, 1]
+
+
+def _earthing_buses(circuit: Circuit) -> set[str]:
+    """Those that only lie between the parts of an earthing, whatever their nodes are called."""
+    wired, from_neutral = set(), set()
+    for element in circuit.all(*circuit.by_kind):
+        buses = {end.bus for end in element.terminals}
+        if not _is_single_wire(element):
+            wired |= buses
+        elif any(end.nodes[0] > 3 for end in element.terminals):
+            from_neutral |= buses
+    return from_neutral - wired
+
+
 class Neutrals:
     def __init__(self, circuit: Circuit) -> None:
         self.earthing_elements: set[Element] = set()
-        self._wires: dict[Node, list[tuple[Node, None]]] = defaultdict(list)
-        self._to_earth_s: dict[Node, complex] = defaultdict(complex)
-        self._earthed_by_wire: set[Node] = set()
-        self._earthings_of: dict[Node, set[Node]] = {}
+        self.earthing_buses = _earthing_buses(circuit)
+        # The admittance is None for a wire that leads to another bus.
+        self._links: dict[Node, list[tuple[Node, complex | None]]] = defaultdict(list)
+        self._earthings_of: dict[Node, dict[Node, complex]] = {}
         for element in circuit.all(*CONDUCTING):
             if len(element.terminals) == 2 and not element.open_ends:
                 self._add_conductors(element)
@@ -29,35 +48,66 @@ class Neutrals:
             for at, end in enumerate(element.terminals):
                 ohm = complex(element["rneut"][at], element["xneut"][at])
                 if element.enabled and element["conn"][at] == "wye" and ohm.real >= 0:
-                    self._to_earth_s[end.bus, end.nodes[-1]] += 1 / (ohm or _SOLID_OHM)
+                    self._links[end.bus, end.nodes[-1]].append((_EARTH, 1 / (ohm or _SOLID_OHM)))
 
     def _add_conductors(self, element: Element) -> None:
-        first, second = element.terminals
-        for one, other in zip(first.nodes, second.nodes, strict=True):
-            ends = [(bus, n) for bus, n in ((first.bus, one), (second.bus, other)) if n]
-            if not (ends and is_neutral(one) and is_neutral(other)):
+        buses = {end.bus for end in element.terminals if any(end.nodes)} - self.earthing_buses
+        is_earthing = _is_single_wire(element) and len(buses) < 2
+        siemens = -complex(element.admittances_s[0, 1]) if is_earthing else None
+        for at in range(len(element.terminals[0].nodes)):
+            ends = [(end.bus, end.nodes[at]) for end in element.terminals]
+            if not all(is_neutral(node) or bus in self.earthing_buses for bus, node in ends):
                 continue
-            if len(ends) == 2:
-                self._wires[ends[0]].append((ends[1], None))
-                self._wires[ends[1]].append((ends[0], None))
-            elif len(first.nodes) == 1:
-                self._to_earth_s[ends[0]] += complex(element.admittances_s[0, 0])
+            for near, far in (ends, ends[::-1]):
+                if near[1]:
+                    self._links[near].append((far if far[1] else _EARTH, siemens))
+            if is_earthing:
                 self.earthing_elements.add(element)
-            else:
-                self._earthed_by_wire.add(ends[0])
 
     def earthing_ohm(self, bus: str, node: int) -> complex | None:
-        """None if it floats. A wire that is earthed elsewhere too counts as solidly earthed."""
+        """None if it floats. A neutral wire that is earthed at other buses too counts as solid."""
         if node == 0:
             return 0j
-        here = (bus, node)
+        earthings = self._earthings((bus, node))
+        return earthings.get((bus, node), 0j) if earthings else None
+
+    def is_behind_impedance(self, bus: str, node: int) -> bool:
+        """Whether current in this neutral would meet an earthing impedance, were it the earth."""
+        return node != 0 and any(self._earthings((bus, node)).values())
+
+    def _earthings(self, here: Node) -> dict[Node, complex]:
+        """The impedance to earth of each node of its wire. It is empty if the wire floats."""
         if here not in self._earthings_of:
-            wire = breadth_first([here], self._wires.__getitem__)
-            earthed = {x for x in wire if self._to_earth_s.get(x) or x in self._earthed_by_wire}
-            self._earthings_of |= dict.fromkeys(wire, earthed)
-        if not (earthings := self._earthings_of[here]):
-            return None
-        if earthings != {here} or here in self._earthed_by_wire:
+            wire = [*breadth_first([here], self._links.__getitem__)]
+            ohms = dict.fromkeys(wire, 0j) if _EARTH in wire else {}
+            ohms.pop(_EARTH, None)
+            if not self._is_earthed_along_a_line(wire):
+                ohms = {node: self._ohm_to_earth(node) for node in ohms}
+            self._earthings_of |= dict.fromkeys(wire, ohms)
+        return self._earthings_of[here]
+
+    def _is_earthed_along_a_line(self, nodes: list[Node]) -> bool:
+        links = [(node[0], *link) for node in nodes for link in self._links[node]]
+        earthed_buses = {bus for bus, far, _ in links if far == _EARTH}
+        return len(earthed_buses) > 1 and any(siemens is None for *_, siemens in links)
+
+    def _ohm_to_earth(self, here: Node) -> complex:
+        """Through the resistors and reactors at this node; zero if a line leads to the earth."""
+
+        def parts(node: Node) -> list[tuple[Node, complex]]:
+            return [(far, siemens) for far, siemens in self._links[node] if siemens]
+
+        nodes = list(breadth_first([here], parts))
+        if _EARTH not in nodes:
             return 0j
-        ohm = 1 / self._to_earth_s[here]
+        if any(link == (_EARTH, None) for node in nodes for link in self._links[node]):
+            return 0j
+        nodes.remove(_EARTH)
+        nodal_s = np.zeros((len(nodes), len(nodes)), dtype=complex)
+        for row, node in enumerate(nodes):
+            for far, siemens in parts(node):
+                nodal_s[row, row] += siemens
+                if far != _EARTH:
+                    nodal_s[row, nodes.index(far)] -= siemens
+        ohm = complex(np.linalg.inv(nodal_s)[0, 0])
         return ohm if abs(ohm) > 2 * _SOLID_OHM else 0j

@@ -61,7 +61,8 @@ def _add_buses(conversion: Conversion) -> None:
     builder, wiring = conversion.builder, conversion.wiring
     for bus, base_kv in conversion.circuit.base_kv.items():
         if not (poles := wiring.poles.get(bus)):
-            builder.leave_out("buses", bus, UNFED)
+            is_earthing = bus in wiring.neutrals.earthing_buses
+            builder.leave_out("buses", bus, "it is part of an earthing" if is_earthing else UNFED)
             continue
         x, y = conversion.circuit.places.get(bus, (None, None))
         builder.add("buses", bus, {"kv": wiring.kv[bus], "x": x, "y": y})

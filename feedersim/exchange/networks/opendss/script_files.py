@@ -40,7 +40,8 @@ def locate(name: str, folder: Path) -> Path | None:
     parts = [part for part in name.split("/") if part not in ("", ".")]
     if not _ABSOLUTE.match(name):
         return _in_any_case(folder, parts)
-    anchor = Path(name).anchor
+    # A script is not to make Windows log in to a server of its choice.
+    anchor = "" if name.startswith("//") else Path(name).anchor
     return _in_any_case(Path(anchor), list(Path(name).parts[1:])) if anchor else None
 
 
@@ -56,7 +57,10 @@ class ScriptFiles:
         path = locate(name, self.folder) or locate(name + default_suffix, self.folder)
         path = path or self._moved(name)
         if path is None:
-            raise MissingFileError(why_unreadable(self.folder / name.replace("\\", "/")))
+            name = name.strip().replace("\\", "/")
+            if _ABSOLUTE.match(name):
+                raise MissingFileError(f"there is no file '{name}'; give its path from the script")
+            raise MissingFileError(why_unreadable(self.folder / name))
         if reason := why_unreadable(path):
             raise ScriptError(reason)
         self.read[path] = None

@@ -115,6 +115,13 @@ def _add_load(conversion: Conversion, load: Element, nominal: NominalVoltage) ->
         if any(share != 1 for _, share in shares):
             text = "what it draws at its bus's nominal voltage, for which it is not rated"
             builder.note_assumption("loads", name, "kw", text)
+    end = load.terminals[0]
+    returns = [node for node in end.nodes if is_neutral(node)]
+    if any(conversion.wiring.neutrals.is_behind_impedance(end.bus, node) for node in returns):
+        why = "its current returns by the earthing impedance instead, which shifts the voltages"
+        conversion.leave_out(load, why, "neutral")
+    elif returns and returns[-1] and load["rneut"] >= 0 and (load["rneut"] or load["xneut"]):
+        conversion.leave_out(load, "it is taken as solidly earthed", "rneut")
     if any(load[key] for key in ("yearly", "daily", "duty")):
         conversion.leave_out(load, "a load is a constant admittance", "shapes")
 
@@ -163,4 +170,6 @@ def _add_admittance(conversion: Conversion, element: Element, nominal: NominalVo
             conversion.add(element, "capacitors", item | {"kvar": rounded(-kva.imag)}, suffix)
         else:
             item |= {"kw": rounded(max(round(kva.real, 9), 0)), "kvar": rounded(kva.imag)}
-            conversion.add(element, "loads", item | {"customers": 0}, suffix)
+            name = conversion.add(element, "loads", item | {"customers": 0}, suffix)
+            text = "a shunt reactor is a load, and so is not in the fault table"
+            conversion.builder.note_assumption("loads", name, "kvar", text)

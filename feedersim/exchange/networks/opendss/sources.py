@@ -5,6 +5,7 @@ import math
 from feedersim.exchange.networks.network_builder import Item
 from feedersim.exchange.networks.opendss.circuit import Element, rounded
 from feedersim.exchange.networks.opendss.conversion import DISABLED, Conversion, NoEquivalentError
+from feedersim.exchange.networks.opendss.neutrals import is_neutral
 from feedersim.grid.elements import C_MAX
 from feedersim.model.connectivity import bus_clock_numbers
 from feedersim.model.network import Network
@@ -23,17 +24,19 @@ def add_sources(conversion: Conversion) -> None:
         if not source.enabled or source.open_ends:
             conversion.leave_out(source, DISABLED)
         else:
-            _check_source(source, conversion.circuit.frequency_hz)
+            _check_source(conversion, source)
             name = conversion.add(source, "sources", _source(conversion, source))
             for key, (level, default_mva) in _DEFAULT_LEVELS_MVA.items():
                 if source[level] == default_mva and source["model"] != "Ideal":
                     conversion.mark_default("sources", name, key)
 
 
-def _check_source(source: Element, frequency_hz: float) -> None:
-    if source["phases"] != 3 or source["sequence"] != "Positive":
+def _check_source(conversion: Conversion, source: Element) -> None:
+    end, frequency_hz = source.terminals[0], conversion.circuit.frequency_hz
+    poles = [conversion.wiring.poles[end.bus].get(node) for node in end.nodes]
+    if poles != [0, 1, 2] or source["sequence"] != "Positive":
         raise source.error("is not a source of three phases in positive sequence; make it one")
-    if 0 in source.terminals[0].nodes or source.joins_two_buses:
+    if source.joins_two_buses or not all(map(is_neutral, source.terminals[1].nodes)):
         raise source.error("does not lie between a bus and its neutral; connect it so")
     if source["frequency"] != frequency_hz:
         raise source.error(
@@ -100,8 +103,11 @@ def _add_generator(conversion: Conversion, unit: Element, item: Item) -> None:
     else:
         kw = unit["kw"] * (conversion.circuit.generation_factor if unit.kind == "generator" else 1)
     item["kw"] = rounded(min(max(kw, 0), 1000 * item["mva"]))
-    if unit.kind == "generator" and not math.isclose(item["kw"], kw, rel_tol=1e-6):
-        conversion.leave_out(unit, "what lies below zero or above its kVA", "kw")
+    if unit.kind == "generator" and kw < 0:  # a motor
+        load = {"bus": item["bus"], "kw": rounded(-kw), "kvar": rounded(-unit["kvar"])}
+        conversion.add(unit, "loads", load | {"customers": 0})
+    elif unit.kind == "generator" and not math.isclose(item["kw"], kw, rel_tol=1e-6):
+        conversion.leave_out(unit, "the power above its kVA", "kw")
     if unit.kind != "generator" or unit["model"] == _CURRENT_LIMITED:
         name = conversion.add(unit, "generators", {"kind": "inverter", **item})
         conversion.builder.assume("generators", name, "current_limit_pu", 1.2)

@@ -53,6 +53,9 @@ class Wiring:
         for element in circuit.all(*CONDUCTING, *WOUND):
             for bus in dict.fromkeys(end.bus for end in element.terminals):
                 self._branches[bus] += [element] * element.joins_two_buses
+        for element in circuit.all("vsource", *WOUND):
+            if element.terminals and min(element.values.get("kv") or [element["basekv"]]) <= 0:
+                raise element.error("has a voltage of zero or less; give it one")
         sources = [each for each in circuit.all("vsource") if not each.open_ends]
         for source in sources:
             end = source.terminals[0]
@@ -121,6 +124,8 @@ class Wiring:
 
     def why_unsupported(self, unit: Element) -> str | None:
         ends, phases = unit.terminals, unit["phases"]
+        if not unit.joins_two_buses:
+            return "its windings are all on one bus; write a zigzag as a reactor with Z0"
         if phases == 3:
             if len(ends) > 3 or len({end.bus for end in ends}) < len(ends):
                 return "it has more than three windings, or two on one bus"

@@ -41,6 +41,10 @@ EXACT = {
         ~ conns=[delta wye] wdg=2 rneut=0.05 xneut=0.02""",
     "coil": """new transformer.coil xfmrcode=star buses=[a coil.1.2.3.4] conns=[delta wye]
         new reactor.coil phases=1 bus1=coil.4 bus2=coil.0 r=0.01 x=0.3""",
+    "chain": """new transformer.chain xfmrcode=star buses=[a chain.1.2.3.4] conns=[delta wye]
+        new reactor.n1 phases=1 bus1=chain.4 bus2=chain.5 r=0.2 x=0
+        new reactor.n2 phases=1 bus1=chain.5 bus2=pit r=0 x=0.3
+        new reactor.n3 phases=1 bus1=pit r=0.1 x=0""",
     "idle_resistor": """new transformer.idle xfmrcode=star buses=[a idle_resistor]
         ~ conns=[delta wye] wdg=2 rneut=10""",
     "lone_star": """new transformer.lone xfmrcode=star buses=[a.1.2.3.4 lone_star] ppm=0
@@ -103,6 +107,8 @@ open line.broken 1 2
 new transformer.spare buses=[a spare] kvs=[12.47 4.16] xhl=6
 open transformer.spare 1
 new transformer.corner buses=[a corner.1.2.0] conns=[delta delta] kvs=[12.47 .48]
+new transformer.tt buses=[a tt.1.2.3.4] conns=[delta wye] kvs=[12.47 .4] wdg=2 rneut=15
+new load.house bus1=tt.1.4 phases=1 kv=.23
 new load.stranded bus1=y
 new load.negative bus1=b kw=-5
 new load.half bus1=e kv=12.47 kw=30
@@ -199,7 +205,8 @@ def test_customers_and_fault_rates_come_along(cases, others):
     assert coded.faults_per_km_year * network.lines["coded"].km == pytest.approx(0.2 * 0.5)
     assert (coded.repair_h, coded.rating_a) == (5, 250)
     assert (own.faults_per_km_year, own.repair_h) == (0.3, 7)
-    assert {"faults_per_km_year", "rating_a"} <= set(plain.assumed)
+    assert "faults_per_km_year" in plain.assumed
+    assert plain.rating_a is None
 
 
 def test_what_the_script_leaves_to_defaults_is_marked_as_assumed(others):
@@ -240,6 +247,7 @@ def test_generators_keep_their_kind_and_their_impedance(others):
         ("line crossed", "different phases"),
         ("line neutral wire wire", "changes earth-fault currents"),
         ("transformer corner", "corner"),
+        ("load neutral house", "returns by the earthing impedance"),
         ("load negative", "negative"),
         ("capacitor off", "switched off"),
         ("pvsystem roof", "three-phase"),

@@ -71,6 +71,7 @@ def test_loads_and_capacitors_give_the_unfaulted_state_of_opendss(feeder, script
 
 
 @pytest.mark.parametrize("feeder", PUBLISHED)
+@pytest.mark.filterwarnings("ignore::feedersim.InputWarning")
 def test_three_phase_currents_are_those_that_kersting_published(feeder, shared_data, within):
     name, doubtful = PUBLISHED[feeder]
     network = imported(shared_data(f"opendss/IEEETestCases/ShortCircuitCases/{name}")).network

@@ -67,10 +67,10 @@ def in_opendss(path, bus, nodes):
     return [(match[2], float(match[1])) for match in found if match]
 
 
-def in_feedersim(path, bus, nodes):
+def in_feedersim(path, bus, nodes, **settings):
     fault = {"bus": bus, "phases": "-".join([*(f"L{node}" for node in nodes), "E"])}
     scenario = {"format": 1, "scheme": imported(path).scheme, "events": [{"fault": fault}]}
-    events = feedersim.run(scenario).events
+    events = feedersim.run(scenario | {"settings": settings}).events
     return [(each.device, each.t_us / 1e6) for each in events if each.event == "open"]
 
 
@@ -122,7 +122,10 @@ def test_the_same_fuse_blows_after_the_fast_shot_but_sooner_as_it_is_still_warm(
     ours, theirs = in_feedersim(*case), in_opendss(*case)
     assert devices(ours) == devices(theirs)
     assert ours[0][1] == pytest.approx(theirs[0][1], rel=0.001)
-    assert ours[1][1] < theirs[1][1]  # OpenDSS's fuse forgets the first shot
+    assert ours[1][1] < theirs[1][1]
+    # OpenDSS's fuse forgets the first shot, as ours does if it cools at once.
+    cold = in_feedersim(*case, **{ours[1][0]: {"cooling_s": 0.001}})
+    assert_alike(cold[:2], theirs[:2], 0.001)
 
 
 def test_a_recloser_that_has_tripped_opens_although_the_one_above_was_quicker(shared_data):
@@ -175,6 +178,11 @@ def test_the_voltage_relay_has_a_stage_for_each_step_of_its_curves(shared_data):
         ("overvoltage", 110, 1),
         ("overvoltage", 120, 0.166),
     }
+
+
+def test_a_fuse_without_a_rating_is_warned_of(write):
+    with pytest.warns(feedersim.InputWarning, match="gives bare no pickup or rating"):
+        feedersim.import_network(write(RELAYS + "new fuse.bare line.flat"))
 
 
 def test_a_fault_that_the_script_solves_blows_no_fuse_of_the_imported_network(write):

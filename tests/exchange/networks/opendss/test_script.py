@@ -187,8 +187,9 @@ def test_files_are_found_as_on_windows_and_only_those_are_copied(write, monkeypa
         load.b.daily=s
     """
     master = write(CIRCUIT + calls, "Feeder/Master.dss")
-    with pytest.warns(feedersim.InputWarning, match="Moved.dss' was read in its place"):
+    with pytest.warns(feedersim.InputWarning) as caught:
         result = feedersim.import_network(master)
+    assert "Moved.dss' was read in its place" in str(caught[0].message)
     assert [result.network.lines[name].km for name in ("bc", "cd", "de")] == [3, 4, 5]
     assert (result.network.buses["d"].x, result.network.buses["d"].y) == (3, 4)
     assert set(result.inputs) == {master, *named}
@@ -241,6 +242,9 @@ def test_what_only_spoils_a_solution_or_a_picture_is_a_warning(write):
     [
         ("new line.x a x linecode=absent", 'OpenDSS says: .*"absent" not found'),
         ("new line.x a x r1=-1", "r_ohm_per_km"),
+        ("new line.x a x length=0", 'OpenDSS says: Matrix Inversion Error for Line "x"'),
+        ("new transformer.x buses=[a x] kvas=[0 0]", "no number"),
+        ("new load.x bus1=a kw=inf", "kw is not a finite number"),
         ("nwe line.x", "'nwe' is not a command of OpenDSS; did you mean 'new'"),
         ("new lien.x", "did you mean 'line'"),
         ("new line.x lenght=2", "no property 'lenght'; did you mean 'length'"),
