@@ -21,23 +21,65 @@ from feedersim.model.base import Model
 from tests.builders import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+UNBALANCED, HOW_TO = ROOT / "docs" / "unbalanced.md", ROOT / "docs" / "ieee123.md"
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "console") + blocks(p, "python")], ids=lambda p: p.stem
-)
-def test_the_commands_and_code_of_a_page_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    feedersim.examples("mine")
+def run_commands(page):
+    """What each of its commands prints."""
+    outputs = []
     for line in "".join(blocks(page, "console")).splitlines():
         if line.startswith("$ feedersim "):
             command, _, status = line.partition("# exit status ")
             result = cli(*shlex.split(command)[2:])
             assert result.exit_code == int(status or 0), result.output
+            outputs.append(result.stdout)
+    return outputs
+
+
+def assert_prints_what_it_shows(page):
+    printed = {line.rstrip() for line in "".join(run_commands(page)).splitlines()}
+    shown = "".join(blocks(page, "console")).splitlines()
+    assert {line for line in shown if not line.startswith(("$ ", "..."))} <= printed
+
+
+def test_the_unbalanced_example_gives_its_table(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (text,) = blocks(UNBALANCED, "yaml")
+    (tmp_path / "feeder.yaml").write_text(text, encoding="utf-8")
+    assert_prints_what_it_shows(UNBALANCED)
+
+
+def test_ieee_123_goes_from_import_to_a_verdict_on_5g(tmp_path, monkeypatch, shared_data):
+    monkeypatch.chdir(tmp_path)
+    cases = shared_data("opendss/IEEETestCases/123Bus/IEEE123Master.dss").parents[1]
+    (script,), (scenario,) = blocks(HOW_TO, "dss"), blocks(HOW_TO, "yaml")
+    script = re.sub(r"IEEETestCases/(\S+)", lambda found: f'"{cases / found[1]}"', script)
+    (tmp_path / "study.dss").write_text(script, encoding="utf-8")
+    (tmp_path / "fault.yaml").write_text(scenario, encoding="utf-8")
+    assert_prints_what_it_shows(HOW_TO)
+    assert "accelerated stage 'earth'" in feedersim.run("fault.yaml").reason
+    for report in ("scheme.html", "fault.html"):
+        assert "One phase" in (tmp_path / report).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        p
+        for p in PAGES
+        if blocks(p, "console") + blocks(p, "python")
+        if p not in (UNBALANCED, HOW_TO)
+    ],
+    ids=lambda p: p.stem,
+)
+def test_the_commands_and_code_of_a_page_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    feedersim.examples("mine")
+    run_commands(page)
     for code in blocks(page, "python"):
         exec(code, {})
 
