@@ -82,7 +82,7 @@ def _element(found: dict[str, Any], origin: tuple[str, int | None]) -> Element:
     )
 
 
-class Circuit:
+class ScriptCircuit:
     def __init__(
         self, found: dict[str, Any], origins: dict[str, tuple[str, int]], master: Path
     ) -> None:

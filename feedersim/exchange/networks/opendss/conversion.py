@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from numpy.linalg import LinAlgError
 
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
-from feedersim.exchange.networks.opendss.circuit import Circuit, Element
+from feedersim.exchange.networks.opendss.circuit import Element, ScriptCircuit
 from feedersim.exchange.networks.opendss.wiring import Wiring
 
 UNFED = "no path to a source"
@@ -19,7 +19,7 @@ class NoEquivalentError(Exception):
 
 
 class Conversion:
-    def __init__(self, circuit: Circuit, builder: NetworkBuilder) -> None:
+    def __init__(self, circuit: ScriptCircuit, builder: NetworkBuilder) -> None:
         self.circuit, self.builder, self.wiring = circuit, builder, Wiring(circuit)
         self._entries: dict[Element, list[tuple[str, str]]] = defaultdict(list)
 

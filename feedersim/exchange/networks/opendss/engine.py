@@ -14,8 +14,8 @@ from typing import Any
 
 from feedersim.exchange.networks.network_builder import NetworkBuilder
 from feedersim.exchange.networks.opendss.child import ANSWER, PROGRESS, REQUEST
-from feedersim.exchange.networks.opendss.circuit import Circuit
-from feedersim.exchange.networks.opendss.script import Command, Script
+from feedersim.exchange.networks.opendss.circuit import ScriptCircuit
+from feedersim.exchange.networks.opendss.script import EngineCommand, Script
 from feedersim.exchange.networks.opendss.script_files import ScriptFiles
 from feedersim.files.errors import input_error, warn
 
@@ -61,7 +61,7 @@ def _engine_words() -> dict[str, Any]:
 
 def run_script(
     master: Path, builder: NetworkBuilder, time_limit_s: float
-) -> tuple[Circuit, list[Path]]:
+) -> tuple[ScriptCircuit, list[Path]]:
     """Gives the circuit as the script leaves it, and the files that were read."""
     if find_spec("opendssdirect") is None:
         raise input_error(master, "this needs OpenDSSDirect.py: pip install 'feedersim[opendss]'")
@@ -81,10 +81,10 @@ def run_script(
     for at, text in answer["warnings"]:
         _, file, line = script.commands[at]
         warn(f"{file}:{line}: {_one_line(files.with_own_names(text))}")
-    return Circuit(answer["circuit"], script.origins, master), list(files.read)
+    return ScriptCircuit(answer["circuit"], script.origins, master), list(files.read)
 
 
-def _last_place(folder: Path, commands: list[Command]) -> tuple[str, int] | None:
+def _last_place(folder: Path, commands: list[EngineCommand]) -> tuple[str, int] | None:
     progress = folder / PROGRESS
     at = int(progress.read_bytes() or len(commands)) if progress.is_file() else len(commands)
     return commands[at][1:] if at < len(commands) else None

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from feedersim.exchange.networks.opendss.circuit import Circuit, Element
+from feedersim.exchange.networks.opendss.circuit import Element, ScriptCircuit
 from feedersim.graph import breadth_first
 
 Node = tuple[str, int]
@@ -22,7 +22,7 @@ def _is_single_wire(element: Element) -> bool:
     return element.kind in CONDUCTING and [len(end.nodes) for end in element.terminals] == [1, 1]
 
 
-def _earthing_buses(circuit: Circuit) -> set[str]:
+def _earthing_buses(circuit: ScriptCircuit) -> set[str]:
     """Those that only lie between the parts of an earthing, whatever their nodes are called."""
     wired, from_neutral = set(), set()
     for element in circuit.all(*circuit.by_kind):
@@ -35,7 +35,7 @@ def _earthing_buses(circuit: Circuit) -> set[str]:
 
 
 class Neutrals:
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: ScriptCircuit) -> None:
         self.earthing_elements: set[Element] = set()
         self.earthing_buses = _earthing_buses(circuit)
         # The admittance is None for a wire that leads to another bus.

@@ -3,7 +3,7 @@
 from pydantic import ValidationError
 
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
-from feedersim.exchange.networks.opendss.circuit import Circuit
+from feedersim.exchange.networks.opendss.circuit import ScriptCircuit
 from feedersim.exchange.networks.opendss.conversion import UNFED, Conversion
 from feedersim.exchange.networks.opendss.devices import PROTECTION, devices_of
 from feedersim.exchange.networks.opendss.lines import LineConverter
@@ -32,7 +32,7 @@ _WHY_LEFT_OUT = {
 }
 
 
-def convert(circuit: Circuit, builder: NetworkBuilder) -> dict[str, Item]:
+def convert(circuit: ScriptCircuit, builder: NetworkBuilder) -> dict[str, Item]:
     """Fill the builder, and give the devices."""
     conversion = Conversion(circuit, builder)
     builder.data |= {"name": circuit.name, "frequency_hz": circuit.frequency_hz}

@@ -53,7 +53,7 @@ _MAX_DEPTH = 32
 _MAX_COMMANDS = 3_000_000
 
 
-class Command(NamedTuple):
+class EngineCommand(NamedTuple):
     text: str
     file: str
     line: int
@@ -63,7 +63,7 @@ class Script:
     def __init__(
         self, files: ScriptFiles, words: dict[str, Any], builder: NetworkBuilder, deadline_s: float
     ) -> None:
-        self.commands: list[Command] = []
+        self.commands: list[EngineCommand] = []
         self.origins: dict[str, tuple[str, int]] = {}  # where each "class.name" is defined
         self._files, self._builder, self._deadline_s = files, builder, deadline_s
         self._verbs, self._options = Keywords(words["commands"]), Keywords(words["options"])
@@ -92,7 +92,7 @@ class Script:
         self._open_files.pop()
 
     def _add(self, *parts: object) -> None:
-        self.commands.append(Command(" ".join(map(str, parts)), *self._place))
+        self.commands.append(EngineCommand(" ".join(map(str, parts)), *self._place))
 
     def _skip(self, what: str, why: str = "not needed to build the circuit") -> None:
         file, line = self._place

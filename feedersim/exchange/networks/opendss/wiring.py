@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from feedersim.exchange.networks.opendss.circuit import SQRT3, Circuit, Element, Terminal
+from feedersim.exchange.networks.opendss.circuit import SQRT3, Element, ScriptCircuit, Terminal
 from feedersim.exchange.networks.opendss.neutrals import CONDUCTING, Neutrals, is_neutral
 from feedersim.graph import breadth_first
 
@@ -42,7 +42,7 @@ def is_one_to_one(unit: Element) -> bool:
 
 
 class Wiring:
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: ScriptCircuit) -> None:
         self.neutrals = Neutrals(circuit)
         self.poles: dict[str, dict[int, int]] = defaultdict(dict)  # by bus and node
         self.kv: dict[str, float] = {}
