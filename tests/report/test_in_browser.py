@@ -21,6 +21,7 @@ from tests.builders import (
     write,
 )
 from tests.report.feeders import fused_feeder
+from tests.studies.laterals import fuse, phased
 
 PECS = ROOT / "configs" / "pecs-putt.yaml"
 HOSTILE = "</script><script>window.hit=1</script>"
@@ -261,3 +262,14 @@ def test_distance_protection_has_its_diagrams(opened, tmp_path, arguments, figur
     with opened() as page:
         found = [figure.get_attribute("id") for figure in page.locator("figure").all()]
     assert found[: len(figures)] == figures
+
+
+def test_the_replay_tells_a_line_with_one_dead_phase_from_a_dead_one(opened):
+    net = phased({"AB": None, "BC": "L1", "BD": "L2"})
+    with opened(play(scheme({"F": fuse("AB")}, net), fault("AB", phases="L1-E"))) as page:
+        wires = '[id^="diagram-zone-"] path'
+        assert not {GREY, ORANGE} & {*style(page, wires, "stroke")}
+        page.focus("#time")
+        page.keyboard.press("End")
+        assert {GREY, ORANGE} < {*style(page, wires, "stroke")}
+        assert page.locator("#diagram text", has_text="Some phases dead").count() == 1

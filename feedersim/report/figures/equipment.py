@@ -85,12 +85,12 @@ _SHUNTS = {
 _INDUCTION_GENERATOR = Symbol(_RING, "Induction generator", "IG")
 
 
-def symbol_of(network: Network, branch: Branch, is_overview: bool) -> Symbol | None:
+def symbol_of(network: Network, branch: Branch, is_large: bool) -> Symbol | None:
     table, name = branch
     if table == "transformers":
         unit = network.transformers[name]
         if unit.is_single_phase:
-            return SERVICE_TRANSFORMER if is_overview else _SINGLE_PHASE
+            return SERVICE_TRANSFORMER if is_large else _SINGLE_PHASE
         return _THREE_WINDINGS if unit.tertiary else _TRANSFORMER
     if table == "lines" and name in network.series_impedances:
         return _CAPACITOR if network.series_impedances[name].x_ohm < 0 else _IMPEDANCE

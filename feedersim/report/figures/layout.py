@@ -26,6 +26,7 @@ Xy = tuple[float, float]
 Branch = tuple[str, str]  # the table and the name
 
 ROW_IN = 0.72
+DEVICE_IN = 0.2  # between two devices
 _STUB_IN = 0.5
 _LOAD_IN = 0.3
 _LARGEST_MAP_IN = 150
@@ -44,7 +45,7 @@ class _Spacing(NamedTuple):
     load_in: float
 
 
-_OVERVIEW = _Spacing(math.inf, math.inf, 0.15, 0.07, 0.7, 0.2, 0)
+_OVERVIEW = _Spacing(math.inf, math.inf, 0.15, 0.07, 0.7, 0.1, 0)
 _SPACINGS = (
     _Spacing(40, 14, 1.5, 0.7, 1.1, 0.45, _LOAD_IN),
     _Spacing(1000, math.inf, 0.7, 0.5, 0.8, 0.22, 0.2),
@@ -124,14 +125,17 @@ def _shunts_of(network: Network) -> dict[Branch, str]:
     return {(key, name): each.bus for key, table in tables.items() for name, each in table.items()}
 
 
-def lay_out(network: Network, column_in: float) -> Layout:
-    """As a map, if most buses have coordinates. Those of a service drop are often not known."""
+def lay_out(network: Network, column_in: float, switched: Iterable[str] = ()) -> Layout:
+    """As a map, if most buses have coordinates. Those of a service drop are often not known.
+
+    `switched` names the line of each device and switch, which needs the length to carry them.
+    """
     places = {name: (bus.x, bus.y) for name, bus in network.buses.items()}
     known = {k: complex(x, -y) for k, (x, y) in places.items() if x is not None and y is not None}
     services = Phasing(network).behind_single_units.keys()
     mapped = len(known.keys() - services) > len(places.keys() - services) / 2
     if mapped and len(set(known.values())) > 1:
-        return _as_mapped(network, known, column_in, services)
+        return _as_mapped(network, known, column_in, services, Counter(switched))
     return _Tree(network, column_in).layout
 
 
@@ -150,7 +154,11 @@ def _spacing_and_scale(
 
 
 def _as_mapped(
-    network: Network, known: dict[str, complex], column_in: float, services: Collection[str]
+    network: Network,
+    known: dict[str, complex],
+    column_in: float,
+    services: Collection[str],
+    switch_counts: Counter[str],
 ) -> Layout:
     branches = branches_of(network)
     groups: dict[tuple[str, str], list[Branch]] = defaultdict(list)
@@ -168,8 +176,13 @@ def _as_mapped(
             return 1.5 * spacing.gap_in
         if len(group) > 1:
             return 1.3 * spacing.symbol_in
-        is_plain = table == "lines" and network.lines[name].has_length
-        return spacing.gap_in if is_plain else spacing.symbol_in
+        has_symbol = (
+            table != "lines" or name in network.regulators or name in network.series_impedances
+        )
+        length_in = spacing.symbol_in if has_symbol else spacing.gap_in
+        if table == "lines" and (count := switch_counts[name]):
+            return max(length_in, 2 * spacing.first_device_in + DEVICE_IN * count)
+        return length_in
 
     at = map_places(
         network.buses,

@@ -25,6 +25,7 @@ from feedersim.report.figures.equipment import (
 )
 from feedersim.report.figures.labels import CHARACTER_IN, Labels, half_width_in
 from feedersim.report.figures.layout import (
+    DEVICE_IN,
     Branch,
     Xy,
     heading_at,
@@ -36,7 +37,6 @@ from feedersim.report.figures.layout import (
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.reliability.supply_groups import SupplyGroups
 
-_DEVICE_IN = 0.2  # between two devices
 _MAX_LABELLED_BUSES = 3000
 _MAX_BUSES_FOR_LINE_LABELS = 300
 _MIN_WIDTH_IN = 8.0
@@ -96,7 +96,8 @@ class SingleLine:
         self._simulator = simulator
         self._network = network = simulator.scheme.network
         self.area_of = switching_areas(simulator)
-        self._layout = lay_out(network, self._column_in())
+        switched = [line for line, _ in self._switching_places().values()]
+        self._layout = lay_out(network, self._column_in(), switched)
         left, right, top, bottom = self._layout.bounds()
         width_in = max(right - left + 1.5, _MIN_WIDTH_IN)
         # A large diagram is first seen shrunk, and its legend must still be legible.
@@ -117,7 +118,8 @@ class SingleLine:
         on_line: Counter[str] = Counter()
         for name, (line, _) in self._switching_places().items():
             on_line[line] += len(label(name)) + 2
-        widest = max([*on_line.values(), *(len(label(name)) + 2 for name in self._network.buses)])
+        buses = self._network.buses if len(self._network.buses) <= _MAX_LABELLED_BUSES else ()
+        widest = max([0, *on_line.values(), *(len(label(name)) + 2 for name in buses)])
         return max(1.15, CHARACTER_IN * widest + 0.1)
 
     def _switching_places(self) -> dict[str, tuple[str, str]]:
@@ -154,6 +156,7 @@ class SingleLine:
             if not layout.is_overview:
                 half_in = 0.004 if layout.is_map else 0.1
                 bars[area].append([(x, top - half_in), (x, bottom + half_in)])
+                self._labels.avoid_symbol((x, top), 0.04)
                 if len(network.buses) <= _MAX_LABELLED_BUSES:
                     self._labels.add((x, top), name, 0, -0.17 - half_in)
         shows_phases = not topology.phasing.is_three_phase
@@ -219,8 +222,9 @@ class SingleLine:
         network, layout = self._network, self._layout
         drawn: dict[str, Symbol] = {}
         services: list[Xy] = []
+        is_large = layout.is_overview or len(network.buses) > _MAX_LABELLED_BUSES
         for branch in (*layout.routes, *layout.stubs):
-            if not (symbol := symbol_of(network, branch, layout.is_overview)):
+            if not (symbol := symbol_of(network, branch, is_large)):
                 continue
             drawn[symbol.legend] = symbol
             centre = self._place_of(branch)
@@ -237,9 +241,9 @@ class SingleLine:
                 route = layout.routes[branch]
                 heading = math.remainder(heading_at(route, length_of(route) / 2), math.pi)
                 self._draw_symbol(symbol, centre, heading)
-                self._labels.add(
-                    centre, phase_marks.name_with_phases(self._simulator.topology, branch), 0, 0.24
-                )
+                text = phase_marks.name_with_phases(self._simulator.topology, branch)
+                aside = (0, 0.24) if abs(heading) < 1 else (half_width_in(text) + 0.19, 0)
+                self._labels.add(centre, text, *aside)
         if services:  # there may be thousands, so they are one artist
             style = marker_style(SERVICE_TRANSFORMER.outline)
             xs, ys = zip(*services, strict=True)
@@ -280,8 +284,8 @@ class SingleLine:
         used: Counter[tuple[str, str]] = Counter()
         for name, (line, bus) in self._switching_places().items():
             route = self.route(line)[:: 1 if network.lines[line].from_bus == bus else -1]
-            distance = self._layout.first_device_in + _DEVICE_IN * used[line, bus]
-            distance = min(distance, length_of(route) / 2.5)
+            distance = self._layout.first_device_in + DEVICE_IN * used[line, bus]
+            distance = min(distance, length_of(route) / (2 if self._layout.is_map else 2.5))
             point = point_at(route, distance)
             heading = math.remainder(heading_at(route, distance), math.pi)
             inwards = -1 if route[1][0] < route[0][0] else 1
@@ -361,7 +365,7 @@ class SingleLine:
             point = (x, (top + bottom) / 2)
         else:  # clear of the devices, since it is on the line's side of them
             route = self.route(fault.place)
-            clear = min(self._layout.first_device_in + _DEVICE_IN, length_of(route) / 2.2)
+            clear = min(self._layout.first_device_in + DEVICE_IN, length_of(route) / 2.2)
             distance = clear + fault.position * (length_of(route) - 2 * clear)
             point = point_at(route, distance)
         style: dict[str, Any] = {"color": VERMILION, "markeredgecolor": "white", "markersize": 24}

@@ -22,7 +22,7 @@ def grid_text(grid: FaultGrid) -> str:
 def grid_sentence(grid: FaultGrid) -> str:
     ohms = listed(f"{ohm:g}" for ohm in grid.resistances_ohm)
     through = f"through {ohms} Ω" if any(grid.resistances_ohm) else "without fault resistance"
-    where = listed(grid.lines) if len(grid.lines) < 3 else f"each of {len(grid.lines)} lines"
+    where = listed(grid.lines) if len(grid.lines) < 3 else f"each of {len(grid.lines):,} lines"
     sentences = [
         f"Permanent {listed(grid.phases)} faults {through} were placed at "
         f"{quantity(grid.position_count, 'position')} on {where}."

@@ -107,3 +107,12 @@ def test_a_recloser_on_a_single_phase_lateral_spares_the_rest_of_the_feeder():
     net["loads"] = {"B": load("B", customers=30), "C": load("C")}
     (pick,) = feedersim.place(scheme(HEAD, net), kinds=["recloser"]).picks
     assert (pick.spot.line, pick.saves_min) == ("BC", pytest.approx(0.3 * 240 * 30 / 40, rel=1e-3))
+
+
+@pytest.mark.parametrize(("kw", "minutes"), [(1100, 60), (1200, 240)])
+def test_a_single_phase_tie_carries_a_third_of_what_three_wires_would(kw, minutes):
+    """100 A at 20 kV / √3 are 1155 kW. The load of the dead phases does not count."""
+    data = tied(XC="L2")
+    data["network"]["conductors"]["sound"]["rating_a"] = 100
+    data["network"]["loads"] = {"L1": load("C", "L1", kw=1000), "L2": load("C", "L2", kw=kw)}
+    assert by_load(data, "saidi_min")["L2"] == pytest.approx(0.3 * minutes, rel=1e-3)
