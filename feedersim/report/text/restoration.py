@@ -34,7 +34,7 @@ def restoration_steps(result: RunResult) -> Iterator[str]:
     served = topology.supply(topology.normally_open).customers
     off = result.customers_off
     # Where single poles are open, the loads on the other phases keep their supply.
-    blown = {whole_end(end) for end in state if end < 0}
+    blown = {whole_end(end) for end in state if whole_end(end) != end}
     kept = topology.supply(state).served & bool(blown)
     customers = np.array([load.customers for load in topology.network.loads.values()])
     told: set[str] = set()

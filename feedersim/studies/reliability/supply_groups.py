@@ -28,17 +28,14 @@ class SupplyGroups:
 
 def _wire_numbers(topology: Topology, switches: Iterable[End], pole: int) -> list[int]:
     """For each vertex a number, equal where this phase runs straight from one to the other."""
-    network = topology.network
-    wound = {
+    units = topology.network.transformers
+    cut = {
         topology.sides(end)[1]
-        for name, end in topology.transformer_ends().items()
-        if network.transformers[name].is_single_phase
+        for k, end in topology.transformer_ends().items()
+        if units[k].is_single_phase
     }
-    gaps = [
-        end
-        for end, branch in enumerate(topology.edge_branch.tolist())
-        if branch in wound or pole not in topology.poles[branch]
-    ]
+    cut.update(vertex for vertex, poles in enumerate(topology.poles) if pole not in poles)
+    gaps = [end for vertex in cut for _, end in topology.neighbours[vertex]]
     numbers: list[int] = topology.components([*switches, *gaps]).tolist()
     return numbers
 
@@ -49,10 +46,11 @@ def _primaries(topology: Topology, switches: Collection[End]) -> dict[Vertex, tu
     Thousands of service transformers thus make a few groups, and not one each.
     """
     network, bus_vertex = topology.network, topology.bus_vertex
-    first_winding = 2 * len(network.lines)
-    area = topology.components(range(first_winding, len(topology.edge_bus))).tolist()
-    line_ends = [end for end in {*switches, *topology.earthed} if end < first_winding]
-    entries = [*topology.edge_bus[[*line_ends]], *topology.edge_bus[first_winding:]]
+    units = (topology.sides(end)[1] for end in topology.transformer_ends().values())
+    windings = [end for unit in units for _, end in topology.neighbours[unit]]
+    area = topology.components(windings).tolist()
+    line_ends = filter(topology.line_end, {*switches, *topology.earthed})
+    entries = [topology.sides(end)[0] for end in (*line_ends, *windings)]
     count = Counter(area[vertex] for vertex in (*entries, *topology.sources))
     fed_by = {
         area[bus_vertex[unit.lv]]: (bus_vertex[unit.hv], frozenset(unit.sides[0].poles))
