@@ -189,7 +189,8 @@ def import_network(
             none is changed.
         columns: What the columns of tables hold, where their headers do not say: from a header to
             a key, such as `{"Res.": "r_ohm"}`, or to "ignore". A header's own unit is honoured.
-        time_limit_s: The longest that an OpenDSS script may run.
+            By default the headers alone decide.
+        time_limit_s: The longest that an OpenDSS script may run. The default is 120 s.
 
     Returns:
         The network and any scheme, with lists of what was assumed and what was left out.

@@ -11,6 +11,7 @@ from feedersim.graph import breadth_first
 
 ENDS = {"transformers": ("hv", "lv"), "lines": ("from", "to"), "switches": ("from", "to")}
 
+_OF_LOAD = "that of its load"
 # Plates that are some percent above a network of 50 Hz, and are no network's own voltage.
 _NETWORK_KV_OF_PLATE = {
     **{0.41: 0.4, 0.42: 0.4, 3.15: 3, 6.3: 6, 10.5: 10, 11.5: 11, 15.75: 15, 20.5: 20, 21: 20},
@@ -23,7 +24,7 @@ def ends_of(tables: TableCollection) -> Iterator[tuple[TableRow, str, str]]:
         yield from ((row, row.values[first], row.values[second]) for row in tables.rows[table])
 
 
-class BusVoltages:
+class TableVoltages:
     """Voltages spread along lines: from where a table gives one, or else from the best hint."""
 
     def __init__(self, tables: TableCollection) -> None:
@@ -63,6 +64,8 @@ class BusVoltages:
         for bus, kv, how in self._hints():
             if bus in self._buses and "kv" not in self._buses[bus]:
                 self._builder.assume("buses", bus, "kv", kv, how or f"{kv:g}")
+                if how == _OF_LOAD:
+                    warn(f"the lines at '{bus}' are taken to have its load's {kv:g} kV; check that")
                 reached = self._spread(bus, kv)
                 self._by_default.update(() if how or "kv" in tables.assume else reached)
         self._warn_of_other_voltages()
@@ -96,7 +99,7 @@ class BusVoltages:
                 yield from ((bus, stated_kv, "the base in a title") for bus in self._buses)
             for row in tables.rows["loads"]:
                 if row.values.get("kv"):
-                    yield row.values["bus"], row.values["kv"], "that of its load"
+                    yield row.values["bus"], row.values["kv"], _OF_LOAD
         yield from ((bus, self._builder.defaults["kv"], "") for bus in self._buses)
 
     def _beside_plate(self, rated_kv: float) -> tuple[float, str]:

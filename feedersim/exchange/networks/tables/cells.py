@@ -20,6 +20,7 @@ CABLE_WORDS = {
 _NUMBER_AND_UNIT = re.compile(
     r"([-+\N{MINUS SIGN}\d.,'\u2019 ]*[\d.](?:[eE][-+]?\d+)?) ?([^\d.,].*)?"
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # from East Asian keyboards
 _SIGNED = {"kvar", "l1_kvar", "l2_kvar", "l3_kvar", "x", "y"}
 _SETTING_WORDS = {
     **dict.fromkeys(("iec_ni", "ni", "si", "normal_inverse", "standard_inverse"), "iec_si"),
@@ -36,7 +37,7 @@ _COIL_LOSS = 0.02
 
 
 def figure_and_unit(text: str) -> tuple[str, str]:
-    match = _NUMBER_AND_UNIT.fullmatch(text[:100])
+    match = _NUMBER_AND_UNIT.fullmatch(text[:100].translate(_FULL_WIDTH))
     return (match[1], match[2] or "") if match and len(text) <= 100 else (text, "")
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from feedersim.exchange.networks.network_builder import Item
-from feedersim.exchange.networks.tables.buses import BusVoltages
+from feedersim.exchange.networks.tables.buses import TableVoltages
 from feedersim.exchange.networks.tables.cells import CABLE_WORDS
 from feedersim.exchange.networks.tables.collection import TableCollection
 from feedersim.exchange.networks.tables.rows import TableRow
@@ -37,10 +37,16 @@ def _refusal(row: TableRow, key: str, message: str) -> InputError:
     return InputError([row.problem(key, message)])
 
 
+def _lacking_half(values: Item) -> str:
+    """The key of R if the row has only X, and of X if it has only R."""
+    given = [key for key in values if key.startswith(("r_", "x_"))]
+    return {"r": "x", "x": "r"}[given[0][0]] + given[0][1:] if given else ""
+
+
 class LineFigureReader:
     """Its methods raise an InputError for the row."""
 
-    def __init__(self, tables: TableCollection, voltages: BusVoltages) -> None:
+    def __init__(self, tables: TableCollection, voltages: TableVoltages) -> None:
         self._tables, self._voltages = tables, voltages
         self._hz = tables.frequency_hz
         self._levels_kv = {voltages.kv(bus) for bus in tables.builder.data["buses"]}
@@ -146,6 +152,8 @@ class LineFigureReader:
             return result
         if is_complete:  # only a row with the same R and X is the same conductor
             known = [each for each in known if all(each[1][key] == own.get(key) for key in (R, X))]
+        elif not known and not name and (lacking := _lacking_half(row.values)):
+            raise _refusal(row, lacking, "is not given; fill it, or name a conductor")
         elif not known:
             advice = (
                 f"'{name}' is not in the catalogue; {suggest(name, CATALOGUE)} Or"

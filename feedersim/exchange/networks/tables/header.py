@@ -87,6 +87,16 @@ def names_generation(sheet_name: str) -> bool | None:
     return is_named(last, "generators") or None
 
 
+def names_ties(sheet_name: str) -> bool:
+    """`Tie lines` does, and `lines_and_ties` does not."""
+    parts = [word for word in words(sheet_name) if not _FILLERS.fullmatch(word)]
+    return bool(
+        re.search(
+            r"^(normally )?(open )?ties?( ?(lines?|switch(es)?|branch(es)?))?$", " ".join(parts)
+        )
+    )
+
+
 class HeaderReader:
     def __init__(self, sheet_name: str, chosen: ChosenColumns) -> None:
         self._name, self._chosen = sheet_name, chosen

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from feedersim.exchange.networks.network_builder import NetworkBuilder
-from feedersim.exchange.networks.tables.buses import BusVoltages
+from feedersim.exchange.networks.tables.buses import TableVoltages
 from feedersim.exchange.networks.tables.collection import TableCollection, some
 from feedersim.exchange.networks.tables.conductors import LineFigureReader, LineFigures
 from feedersim.exchange.networks.tables.rows import TableRow
@@ -33,7 +33,7 @@ def is_open(row: TableRow) -> bool:
     return bool(row.values.get("off", _described_by(row, "type") & {"tie", "open"}))
 
 
-def add_lines(tables: TableCollection, voltages: BusVoltages) -> None:
+def add_lines(tables: TableCollection, voltages: TableVoltages) -> None:
     reader = LineFigureReader(tables, voltages)
     tables.stop_on_problems()
     without_impedance = []

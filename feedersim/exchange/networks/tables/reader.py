@@ -7,7 +7,7 @@ from pathlib import Path
 
 from feedersim.exchange.networks.network_builder import NetworkBuilder
 from feedersim.exchange.networks.tables.advice import advice_on, flag
-from feedersim.exchange.networks.tables.buses import ENDS, BusVoltages, ends_of
+from feedersim.exchange.networks.tables.buses import ENDS, TableVoltages, ends_of
 from feedersim.exchange.networks.tables.collection import TableCollection, some
 from feedersim.exchange.networks.tables.columns import LOAD_NAMES
 from feedersim.exchange.networks.tables.header import (
@@ -15,6 +15,7 @@ from feedersim.exchange.networks.tables.header import (
     TableHeader,
     is_named,
     names_generation,
+    names_ties,
 )
 from feedersim.exchange.networks.tables.lines import add_lines, combine_circuits, is_open
 from feedersim.exchange.networks.tables.rows import RowReader, TableRow
@@ -62,7 +63,7 @@ class TableImport:
         self._read_rows()
         cut = self._leave_out_what_is_off()
         self._set_frequency()
-        voltages = BusVoltages(tables)
+        voltages = TableVoltages(tables)
         voltages.add_buses()
         tables.stop_on_problems()
         add_lines(tables, voltages)
@@ -109,8 +110,12 @@ class TableImport:
             buses = {bus for _, *ends in ends_of(tables) for bus in ends}
             reader = RowReader(sheet, header, self._builder, tables.problems)
             rows, table = reader.read(HeaderReader(sheet.name, self._chosen), buses), header.table
+            if header.body == len(sheet.rows):
+                self._builder.leave_out("sheets", sheet.label, "it has a header but no rows")
             if table == "loads":
                 self._check_is_no_generation(sheet, header)
+            if table in ("lines", "switches") and not any("off" in row.values for row in rows):
+                _assume_states(sheet, table, rows)
             if table == "sources" and is_named(sheet.name, "buses"):
                 tables.rows["buses"] += rows
                 rows = [row for row in rows if row.values.keys() & {"sk_mva", "ik3_ka"}]
@@ -184,3 +189,12 @@ class TableImport:
         supplied = breadth_first(roots, closed.__getitem__)
         if dead := [bus for bus in breadth_first(roots, every.__getitem__) if bus not in supplied]:
             warn(f"only open lines lead to {some(dead)}, so there is no supply there")
+
+
+def _assume_states(sheet: Sheet, table: str, rows: list[TableRow]) -> None:
+    if names_ties(sheet.name):
+        warn(f"{sheet.label} is named for ties, so its {table} are taken to be open")
+        for row in rows:
+            row.values["off"] = True
+    elif table == "switches":
+        warn(f"{sheet.label} does not say which switches are open, so all are taken to be closed")

@@ -21,7 +21,7 @@ MAX_ROWS = 200_000
 MAX_COLUMNS = 100
 HEADER_WITHIN_ROWS = 30
 
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\xad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 from feedersim.exchange.networks.network_builder import Item
-from feedersim.exchange.networks.tables.buses import BusVoltages, ends_of
+from feedersim.exchange.networks.tables.buses import TableVoltages, ends_of
 from feedersim.exchange.networks.tables.collection import TableCollection, some
 from feedersim.exchange.networks.tables.lines import is_open, parallel_count
 from feedersim.exchange.networks.tables.rows import TableRow
@@ -31,7 +31,7 @@ _GROUP_OF_WORDS = {
 }
 
 
-def add_transformers(tables: TableCollection, voltages: BusVoltages) -> None:
+def add_transformers(tables: TableCollection, voltages: TableVoltages) -> None:
     for row in tables.rows["transformers"]:
         values = row.values
         unit: Item = {key: values.get(key) for key in _UNIT_KEYS}
@@ -42,6 +42,9 @@ def add_transformers(tables: TableCollection, voltages: BusVoltages) -> None:
             unit["ur_percent"] = round(values["pk_kw"] / 10 / values["mva"], 6)
         if "ux_percent" in values and "uk_percent" not in values:
             unit["uk_percent"] = round(math.hypot(values["ux_percent"], unit["ur_percent"] or 0), 6)
+            if (base_mva := tables.in_titles("base_mva", row.file)) not in (None, values["mva"]):
+                message = f"is taken to be on the unit's own rating, and not on {base_mva:g} MVA"
+                warn(str(row.problem("ux_percent", message)))
         guesses = _transformer_guesses(tables, voltages, row, unit)
         unit |= dict.fromkeys(guesses)
         for _ in range(parallel_count(tables, row)):
@@ -51,7 +54,7 @@ def add_transformers(tables: TableCollection, voltages: BusVoltages) -> None:
 
 
 def _transformer_guesses(
-    tables: TableCollection, voltages: BusVoltages, row: TableRow, unit: Item
+    tables: TableCollection, voltages: TableVoltages, row: TableRow, unit: Item
 ) -> dict[str, tuple[float | str, str]]:
     guesses: dict[str, tuple[float | str, str]] = {}
     for side in ("hv", "lv"):
@@ -73,7 +76,9 @@ def _transformer_guesses(
     return guesses
 
 
-def add_sources(tables: TableCollection, voltages: BusVoltages, source_bus: str | None) -> set[str]:
+def add_sources(
+    tables: TableCollection, voltages: TableVoltages, source_bus: str | None
+) -> set[str]:
     """Gives the slack buses, where a generator stands for the grid."""
     builder, slack = tables.builder, _slack_buses(tables)
     for row in tables.rows["sources"]:
@@ -96,7 +101,7 @@ def add_sources(tables: TableCollection, voltages: BusVoltages, source_bus: str 
     return set(slack)
 
 
-def _source(tables: TableCollection, voltages: BusVoltages, row: TableRow) -> Item:
+def _source(tables: TableCollection, voltages: TableVoltages, row: TableRow) -> Item:
     values = row.values
     source = {key: values.get(key) for key in _SOURCE_KEYS}
     kv = voltages.kv(values["bus"])

@@ -122,6 +122,9 @@ def test_an_autotransformer_is_not_taken_for_a_delta(imported):
     [
         ([LINES], "taken to be at 'RTP'"),
         ([LINES, "bus,kw\n007,5\n", "bus,kw\n007,6\n"], "is added to the loads"),
+        ([LINES, "bus,kv,sk_mva\n"], "a header but no rows"),
+        ([LINES, "bus,kw,kV\n007,5,0.4\n"], "taken to have its load's 0.4 kV"),
+        ([LINES, "Base MVA 100\n" + UNIT.replace("uk_percent", "X (%)")], "unit's own rating"),
         ([LINES, UNIT.replace(",12,", ",0.12,")], "implausible uk"),
         ([LINES + "3,007,rtp,1,1,1\n"], "'RTP' and 'rtp'"),
     ],

@@ -176,7 +176,9 @@ def test_a_total_that_does_not_add_up_is_not_passed_over(imported):
         imported(LINES, "bus,kw\nA,10\n,30\n")
 
 
-@pytest.mark.parametrize("cell", ["2 400", "2\u00a0400", "2'400", "2.400,0", "2,4 MW", "2400kw"])
+@pytest.mark.parametrize(
+    "cell", ["2 400", "2\u00a0400", "2'400", "2.400,0", "2,4 MW", "\uff12\uff0c4 MW", "2400kw"]
+)
 def test_grouped_digits_and_units_in_cells_are_read(imported, cell):
     assert imported(LINES, f"bus;kw\nA;{cell}\n").network.loads["A"].kw == 2400
 

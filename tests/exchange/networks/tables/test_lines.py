@@ -88,6 +88,7 @@ def test_the_base_comes_from_a_flag_or_a_title(imported, title, assume):
             ":2: parallel: must be a whole",
         ),
         (["from,to,r_ohm,x_ohm\nS,A,1,1\nTie lines\nA,S,2,2\n"], ":3: 'Tie lines' is no line"),
+        (["from,to,r_ohm,x_ohm\nS,A,n/a,1\n"], ":2: r_ohm: is not given"),
         (["from,to,km,config\nS,A,0,XFM-1\n"], ":2: conductor: this is no line"),
         (["from,to,r_ohm,x_ohm,kV\nS,A,1,1,20\nA,B,1,1,10\n"], ":3: kv: 10 kV differs .*csv:2"),
         (["from,to,r_ohm,x_ohm,phases\nS,A,1,1,3\nA,B,1,1,1\n"], ":3: phases: .*number of phases"),
@@ -221,6 +222,13 @@ def test_a_state_that_can_be_read_in_two_ways_is_refused(imported, cells, messag
 def test_a_doubtful_state_gives_a_warning(imported, cells, message):
     with pytest.warns(feedersim.InputWarning, match=message):
         imported(ring(*cells), SOURCE)
+
+
+@pytest.mark.parametrize(("name", "count"), [("Tie lines", 1), ("ties", 1), ("lines and ties", 0)])
+def test_the_lines_of_a_table_of_ties_are_open(imported, name, count):
+    header = "from,to,r_ohm,x_ohm\n"
+    result = imported(header + "S,A,1,1\nA,B,1,1\n", named={name: header + "S,B,1,1\n"})
+    assert sum(switch.normally_open for switch in result.network.switches.values()) == count
 
 
 def test_a_table_of_switches_opens_a_line_or_joins_two_buses(imported):
