@@ -13,8 +13,8 @@ from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
 from feedersim.exchange.networks.pandapower_file import Net
 from feedersim.exchange.networks.pandapower_rows import (
     BadElementError,
+    ImportTarget,
     Row,
-    Target,
     UnusedElementError,
 )
 from feedersim.files.errors import InputError, Problem, input_error
@@ -23,7 +23,7 @@ from feedersim.model.connectivity import clock_numbers
 from feedersim.model.network import Bus
 from feedersim.model.transformers import parse_vector_group
 
-Reader = Callable[[Target, Row], None]
+Reader = Callable[[ImportTarget, Row], None]
 
 _READERS: dict[str, Reader] = {
     "ext_grid": shunts.read_grid,
@@ -52,7 +52,7 @@ _MAX_PROBLEMS = 10
 class PandapowerImport:
     def __init__(self, net: Net, builder: NetworkBuilder, label: str) -> None:
         self._net, self._builder, self._label = net, builder, label
-        self._target = Target(net, builder)
+        self._target = ImportTarget(net, builder)
         self._problems: dict[str, list[Problem]] = defaultdict(list)
 
     def run(self) -> None:
@@ -158,7 +158,7 @@ class PandapowerImport:
                 source["angle_deg"] = referred_deg
 
 
-def _is_bare_joint(target: Target, row: Row) -> bool:
+def _is_bare_joint(target: ImportTarget, row: Row) -> bool:
     is_level = target.kv(target.bus(row)) == target.kv(target.bus(row, "element"))
     return is_level and row.flag("closed") and not row.number("z_ohm", 0)
 
@@ -168,16 +168,16 @@ def _is_unread_element(table: str) -> bool:
     return not is_data and table != "bus" and table not in _READERS
 
 
-def _refuse(_: Target, row: Row) -> None:
+def _refuse(_: ImportTarget, row: Row) -> None:
     raise UnusedElementError(_NOT_MODELLED.get(row.table, "not modelled"))
 
 
-def _read_bus(target: Target, row: Row) -> None:
+def _read_bus(target: ImportTarget, row: Row) -> None:
     bus = {"kv": row.positive("vn_kv"), **_place(target, row)}
     target.buses[row.index] = target.add("buses", Bus, row.name, bus)
 
 
-def _place(target: Target, row: Row) -> Item:
+def _place(target: ImportTarget, row: Row) -> Item:
     geo, older = row.cells.get("geo"), target.net.get("bus_geodata", {}).get(row.index, {})
     try:
         point = (json.loads(geo) if isinstance(geo, str) else geo) or {}

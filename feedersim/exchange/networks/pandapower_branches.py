@@ -6,8 +6,8 @@ from feedersim.exchange.networks.network_builder import Item
 from feedersim.exchange.networks.pandapower_rows import (
     BadElementError,
     Guess,
+    ImportTarget,
     Row,
-    Target,
     UnusedElementError,
     rounded,
 )
@@ -22,7 +22,7 @@ _END_TEMPERATURE_C = float(Conductor.model_fields["end_temperature_c"].default)
 _SHUNT_PARTS = [f"{part}{end}{order}_pu" for part in "gb" for end in "ft" for order in ("", "0")]
 
 
-def _ends(target: Target, row: Row, first: str = "from_bus", second: str = "to_bus") -> Item:
+def _ends(target: ImportTarget, row: Row, first: str = "from_bus", second: str = "to_bus") -> Item:
     ends = {"from": target.bus(row, first), "to": target.bus(row, second)}
     if ends["from"] == ends["to"]:
         is_switch = row.table == "switch"
@@ -32,7 +32,7 @@ def _ends(target: Target, row: Row, first: str = "from_bus", second: str = "to_b
     return ends
 
 
-def read_line(target: Target, row: Row) -> None:
+def read_line(target: ImportTarget, row: Row) -> None:
     ends, count = _ends(target, row), row.positive("parallel", 1)
     figures: Item = {k: rounded(row.number(k) / count) for k in ("r_ohm_per_km", "x_ohm_per_km")}
     figures["c_nf_per_km"] = row.optional("c_nf_per_km", count)
@@ -58,7 +58,7 @@ def read_line(target: Target, row: Row) -> None:
     target.lines[row.index] = builder.add("lines", row.name, line)
 
 
-def read_impedance(target: Target, row: Row) -> None:
+def read_impedance(target: ImportTarget, row: Row) -> None:
     item = _ends(target, row)
     base_ohm = target.kv(item["from"]) ** 2 / row.positive("sn_mva")
     for part in "rx":
@@ -75,7 +75,7 @@ def read_impedance(target: Target, row: Row) -> None:
             target.ignore(row, key, "only the series part is modelled")
 
 
-def read_switch(target: Target, row: Row) -> None:
+def read_switch(target: ImportTarget, row: Row) -> None:
     state = {"normally_open": not row.flag("closed"), "rating_a": target.rating_a(row, "in_ka")}
     match row.text("et"):
         case "b":
@@ -91,7 +91,7 @@ def read_switch(target: Target, row: Row) -> None:
             raise BadElementError("et is none of b, l, t and t3")
 
 
-def _read_coupler(target: Target, row: Row, state: Item) -> None:
+def _read_coupler(target: ImportTarget, row: Row, state: Item) -> None:
     item = _ends(target, row, "bus", "element") | state
     if z_ohm := row.number("z_ohm", 0):
         x_ohm = row.positive("z_ohm", z_ohm) / math.hypot(_SWITCH_R_TO_X, 1)
@@ -99,7 +99,7 @@ def _read_coupler(target: Target, row: Row, state: Item) -> None:
     target.add("switches", Switch, row.name, item)
 
 
-def _read_line_switch(target: Target, row: Row, state: Item) -> None:
+def _read_line_switch(target: ImportTarget, row: Row, state: Item) -> None:
     if (name := target.lines.get(row.number("element"))) is None:
         raise UnusedElementError("its line is left out")
     line, at = target.builder.data["lines"][name], target.buses.get(row.number("bus"))

@@ -78,7 +78,7 @@ class Row:
         return rounded(self.number(key) * factor) if key in self else None
 
 
-class Target:
+class ImportTarget:
     """The network being built, and what the rows read so far have become in it."""
 
     def __init__(self, net: Net, builder: NetworkBuilder) -> None:

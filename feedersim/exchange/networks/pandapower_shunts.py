@@ -6,8 +6,8 @@ from feedersim.exchange.networks.network_builder import Item
 from feedersim.exchange.networks.pandapower_rows import (
     BadElementError,
     Guess,
+    ImportTarget,
     Row,
-    Target,
     UnusedElementError,
     rounded,
 )
@@ -26,7 +26,7 @@ def _defaults(model: type[Model], *keys: str) -> dict[str, Guess]:
     return {key: Guess(float(model.model_fields[key].default)) for key in keys}
 
 
-def read_grid(target: Target, row: Row) -> None:
+def read_grid(target: ImportTarget, row: Row) -> None:
     source: Item = {
         "bus": target.bus(row),
         "sk_mva": row.optional("s_sc_max_mva"),
@@ -72,11 +72,11 @@ def _power(row: Row, phase: str = "") -> Item:
     return {"kw": kw, "kvar": row.optional(f"q{phase}_mvar", scale)}
 
 
-def read_load(target: Target, row: Row) -> None:
+def read_load(target: ImportTarget, row: Row) -> None:
     target.add("loads", Load, row.name, {"bus": target.bus(row), **_power(row)})
 
 
-def read_asymmetric_load(target: Target, row: Row) -> None:
+def read_asymmetric_load(target: ImportTarget, row: Row) -> None:
     """A load for each phase that draws something."""
     bus, phases = target.bus(row), _PHASES.get(row.text("type") or "wye")
     if phases is None:
@@ -91,7 +91,7 @@ def read_asymmetric_load(target: Target, row: Row) -> None:
         target.builder.add("loads", row.name if len(loads) == 1 else f"{row.name} {wires}", load)
 
 
-def read_shunt(target: Target, row: Row) -> None:
+def read_shunt(target: ImportTarget, row: Row) -> None:
     bus = target.bus(row)
     if row.flag("step_dependency_table", False) or row.number("q_mvar") >= 0:
         raise UnusedElementError("not modelled")
@@ -102,12 +102,12 @@ def read_shunt(target: Target, row: Row) -> None:
     target.add("capacitors", Capacitor, row.name, {"bus": bus, "kvar": rounded(kvar)})
 
 
-def _own_kv(target: Target, row: Row) -> float | None:
+def _own_kv(target: ImportTarget, row: Row) -> float | None:
     kv = row.optional("vn_kv")
     return None if kv == target.kv(target.bus(row)) else kv
 
 
-def read_motor(target: Target, row: Row) -> None:
+def read_motor(target: ImportTarget, row: Row) -> None:
     """It feeds a fault as a motor, and draws its power as a load."""
     bus, shaft_mw = target.bus(row), row.positive("pn_mech_mw")
     factor = row.positive("cos_phi" if "cos_phi" in row else "cos_phi_n")
@@ -133,7 +133,7 @@ def read_motor(target: Target, row: Row) -> None:
         target.add("loads", Load, row.name, load, {"customers": Guess(1, "one for a motor")})
 
 
-def read_synchronous_generator(target: Target, row: Row) -> None:
+def read_synchronous_generator(target: ImportTarget, row: Row) -> None:
     unit: Item = {
         "kind": "synchronous",
         "kv": _own_kv(target, row),
@@ -152,7 +152,7 @@ def read_synchronous_generator(target: Target, row: Row) -> None:
         target.ignore(row, "pg_percent", "it is corrected for its rated voltage")
 
 
-def read_static_generator(target: Target, row: Row) -> None:
+def read_static_generator(target: ImportTarget, row: Row) -> None:
     kind = row.text("generator_type") or "current_source"
     if kind in ("async", "async_doubly_fed"):
         ratio = row.optional("lrc_pu") if kind == "async" else _doubly_fed_ratio(target, row)
@@ -172,7 +172,7 @@ def read_static_generator(target: Target, row: Row) -> None:
         target.ignore(row, "current_angle_degree", "its current is added in phase with the rest")
 
 
-def _doubly_fed_ratio(target: Target, row: Row) -> float | None:
+def _doubly_fed_ratio(target: ImportTarget, row: Row) -> float | None:
     """IEC 60909's Z = √2·κ·U/(√3·i_max), as a multiple of the rated current."""
     if not all(key in row for key in ("max_ik_ka", "kappa", "sn_mva")):
         return None
@@ -180,7 +180,7 @@ def _doubly_fed_ratio(target: Target, row: Row) -> float | None:
     return rounded(math.sqrt(3) * target.kv(target.bus(row)) * initial_ka / row.positive("sn_mva"))
 
 
-def _add_generator(target: Target, row: Row, unit: Item, guesses: dict[str, Guess]) -> None:
+def _add_generator(target: ImportTarget, row: Row, unit: Item, guesses: dict[str, Guess]) -> None:
     bus, set_mw = target.bus(row), row.number("p_mw")
     mw, mva = set_mw * row.number("scaling", 1), row.optional("sn_mva") or None
     if mva is None:

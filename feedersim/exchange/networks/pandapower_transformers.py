@@ -8,8 +8,8 @@ from feedersim.exchange.networks.network_builder import Item
 from feedersim.exchange.networks.pandapower_rows import (
     BadElementError,
     Guess,
+    ImportTarget,
     Row,
-    Target,
     UnusedElementError,
     rounded,
 )
@@ -23,7 +23,7 @@ _NO_CORE_PERCENT = 1e6
 _PAIRS = {"hv": {"hv", "mv"}, "mv": {"mv", "lv"}, "lv": {"hv", "lv"}}
 
 
-def read_transformer(target: Target, row: Row) -> None:
+def read_transformer(target: ImportTarget, row: Row) -> None:
     row = _at_tap(target, row)
     letters, group = _vector_group(row, {"lv": "shift_degree"})
     buses = {side: target.bus(row, f"{side}_bus") for side in ("hv", "lv")}
@@ -55,7 +55,7 @@ def read_transformer(target: Target, row: Row) -> None:
         target.ignore(row, "power_station_unit", "it is corrected as a network transformer")
 
 
-def read_three_windings(target: Target, row: Row) -> None:
+def read_three_windings(target: ImportTarget, row: Row) -> None:
     row = _at_tap(target, row)
     ratings = {side: row.positive(f"sn_{side}_mva") for side in _PAIRS}
     # With the smaller as the tertiary, each pair keeps the rating that IEC 60909 corrects it on.
@@ -103,12 +103,12 @@ def read_three_windings(target: Target, row: Row) -> None:
             target.ignore(row, key, "as in pandapower, the stars of a trafo3w are solid")
 
 
-def _is_open(target: Target, row: Row, side: str) -> bool:
+def _is_open(target: ImportTarget, row: Row, side: str) -> bool:
     return (row.table, row.index, row.number(f"{side}_bus")) in target.open_windings
 
 
 def _add(
-    target: Target, row: Row, unit: Item, sides: dict[str, str], letters: dict[str, str]
+    target: ImportTarget, row: Row, unit: Item, sides: dict[str, str], letters: dict[str, str]
 ) -> str:
     """`sides` gives our name for each of pandapower's windings."""
     group = unit["vector_group"]
@@ -160,14 +160,14 @@ def _is_complete(row: Row, letters: dict[str, str]) -> bool:
     return bool(letters) and ("vk0_percent" in row or "vk0_hv_percent" in row or not has_star)
 
 
-def _plain_neutral(target: Target, bus: str, letters: str) -> str | None:
+def _plain_neutral(target: ImportTarget, bus: str, letters: str) -> str | None:
     """That of a winding with no impedance given. The user's choice for such a gap comes first."""
     if target.builder.has_chosen_neutral and is_medium_voltage(target.kv(bus)):
         return None
     return "solid" if letters.endswith("N") else "isolated"
 
 
-def _earth(target: Target, row: Row, unit: Item, letters: dict[str, str]) -> None:
+def _earth(target: ImportTarget, row: Row, unit: Item, letters: dict[str, str]) -> None:
     """rn_ohm and xn_ohm belong to the first winding that has a neutral."""
     if _is_complete(row, letters):
         unit["lv_neutral"] = _plain_neutral(target, unit["lv"], letters["lv"])
@@ -187,7 +187,9 @@ def _percents(z_percent: complex, infix: str = "") -> Item:
     }
 
 
-def _zero_sequence(target: Target, row: Row, unit: Item, letters: dict[str, str]) -> Item | None:
+def _zero_sequence(
+    target: ImportTarget, row: Row, unit: Item, letters: dict[str, str]
+) -> Item | None:
     """pandapower's T: the leakage, split by si0_hv_partial, and the core between its parts.
 
     Gives the earthing transformer that stands for a zigzag, if it takes one.
@@ -235,7 +237,7 @@ def _zero_sequence(target: Target, row: Row, unit: Item, letters: dict[str, str]
     return None
 
 
-def _at_tap(target: Target, row: Row) -> Row:
+def _at_tap(target: ImportTarget, row: Row) -> Row:
     """With the impedances that its characteristic has for the present tap, if it has one."""
     if not row.flag("tap_dependency_table", False):
         return row
@@ -247,7 +249,7 @@ def _at_tap(target: Target, row: Row) -> Row:
     raise BadElementError("trafo_characteristic_table has no row for its tap_pos")
 
 
-def _taps(target: Target, row: Row) -> dict[str, float]:
+def _taps(target: ImportTarget, row: Row) -> dict[str, float]:
     """By pandapower's side. Only taps that change the ratio alone are modelled."""
     taps: dict[str, float] = {}
     for tap in ("tap", "tap2"):

@@ -32,13 +32,11 @@ from feedersim.studies.grading.criteria import (
     selectivity,
     sensitivity,
     settable,
-    unbalance,
 )
 from feedersim.studies.grading.findings import Bound, CaseFinding
 
 CRITERIA = (
     load,
-    unbalance,
     inrush,
     cold_load,
     sensitivity,

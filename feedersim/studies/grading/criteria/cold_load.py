@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from feedersim.protection.stage import StageSpec
 from feedersim.studies.grading.case_study import CaseStudy
-from feedersim.studies.grading.criteria.unbalance import sees_unbalance, standing_residual_a
 from feedersim.studies.grading.findings import Bound, CaseFinding, Finding, Rank, Severity
 from feedersim.studies.grading.prediction.trip_times import operating_us
+from feedersim.studies.grading.uneven_loads import sees_unbalance, standing_residual_a
 from feedersim.studies.latency.styles import needs_a_message
 from feedersim.wording import amperes
 

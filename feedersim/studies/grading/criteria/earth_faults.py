@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from feedersim.model.scheme import Sectionalizer
 from feedersim.studies.grading.case_study import CaseStudy
-from feedersim.studies.grading.criteria.unbalance import standing_residual_a
 from feedersim.studies.grading.findings import Bound, Rank
+from feedersim.studies.grading.uneven_loads import standing_residual_a
 from feedersim.wording import amperes
 
 

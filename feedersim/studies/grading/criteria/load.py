@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from feedersim.model.scheme import Fuse, Sectionalizer
 from feedersim.studies.grading.case_study import CaseStudy
-from feedersim.studies.grading.criteria.unbalance import sees_unbalance, standing_residual_a
 from feedersim.studies.grading.findings import Bound, CaseFinding, Finding, Rank, stage_text
+from feedersim.studies.grading.uneven_loads import (
+    largest_residual,
+    sees_unbalance,
+    standing_residual_a,
+)
 from feedersim.wording import amperes
 
 _LEAST_RESERVE = 1.05
@@ -53,6 +58,32 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
                     Rank.OVERLOAD,
                     "accept that it protects against faults only",
                 )
+    yield from _residual_bounds(study)
+
+
+def _residual_bounds(study: CaseStudy) -> Iterator[Bound]:
+    factor = study.criteria.load_factor
+    pickups = [
+        key
+        for key, stage in study.current_stages.items()
+        if sees_unbalance(stage) and (stage.direction == "none" or key in study.facing)
+    ]
+    pickups += [
+        (name, "")
+        for name, device in study.devices.items()
+        if isinstance(device, Sectionalizer) and device.earth_pickup_a
+    ]
+    for key in pickups:
+        current_a, when = largest_residual(study, key[0])
+        if current_a:
+            because = (
+                f"to stay {100 * (factor - 1):.0f} % above the residual current of "
+                f"{amperes(current_a)} that uneven loads give{when}"
+            )
+            remedy = "spread the loads more evenly over the phases"
+            least_a = factor * current_a
+            bound = study.pickup_above("load", key, least_a, because, Rank.SAFE, remedy=remedy)
+            yield bound if key[1] else replace(bound, key="earth_pickup_a")
 
 
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from feedersim.model.scheme import Sectionalizer
 from feedersim.model.setting_limits import SettingKey
 from feedersim.studies.grading.case_study import CaseStudy
-from feedersim.studies.grading.criteria.unbalance import between_uneven_a
 from feedersim.studies.grading.findings import Bound, Rank, setting_text, stage_text
 from feedersim.studies.grading.prediction.samples import StageKey
+from feedersim.studies.grading.uneven_loads import between_uneven_a
 from feedersim.wording import amperes
 
 # A pickup stands this much above the one below it, to cover CT errors and the drop-off ratio.

@@ -1,14 +1,8 @@
-"""`load`, for earth stages: loads between a phase and neutral return their current through it."""
+"""The residual current that loads between a phase and neutral give, with no fault."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
-from feedersim.model.scheme import Sectionalizer
 from feedersim.model.stages import EarthFault, Stage
 from feedersim.studies.grading.case_study import CaseStudy
-from feedersim.studies.grading.findings import Bound, Rank
 from feedersim.studies.grading.prediction.samples import StageKey
-from feedersim.wording import amperes
 
 # Less is only the charging current of a line that is not transposed.
 _LEAST_RESIDUAL_A = 0.05
@@ -42,7 +36,7 @@ def between_uneven_a(study: CaseStudy, upper: StageKey, lower: str) -> float:
     return max(map(abs, differences_a)) * _at_full_power(study, upper[0])
 
 
-def _largest_residual(study: CaseStudy, name: str) -> tuple[float, str]:
+def largest_residual(study: CaseStudy, name: str) -> tuple[float, str]:
     """With all in service, or once a device below has taken some of the phases off."""
     survey, topology = study.survey, study.simulator.topology
     found = [(standing_residual_a(study, name), "")]
@@ -53,7 +47,8 @@ def _largest_residual(study: CaseStudy, name: str) -> tuple[float, str]:
             left_a = (abs(survey.load[name].residual_a - each) for each in lost_a)
             scale = _at_full_power(study, name)
             found += [(scale * each, f", once {lower} has opened") for each in left_a]
-    return max(found, key=lambda pair: pair[0])
+    largest = max(found, key=lambda pair: pair[0])
+    return largest if largest[0] > _LEAST_RESIDUAL_A else (0, "")
 
 
 def _lost_residuals_a(study: CaseStudy, lower: str) -> list[complex]:
@@ -67,28 +62,3 @@ def _lost_residuals_a(study: CaseStudy, lower: str) -> list[complex]:
         return [measured.residual_a]
     in_two = (measured.residual_a - each for each in measured.currents_a)
     return [*measured.currents_a, *in_two, measured.residual_a]
-
-
-def bounds(study: CaseStudy) -> Iterator[Bound]:
-    factor = study.criteria.load_factor
-    pickups = [
-        key
-        for key, stage in study.current_stages.items()
-        if sees_unbalance(stage) and (stage.direction == "none" or key in study.facing)
-    ]
-    pickups += [
-        (name, "")
-        for name, device in study.devices.items()
-        if isinstance(device, Sectionalizer) and device.earth_pickup_a
-    ]
-    for key in pickups:
-        current_a, when = _largest_residual(study, key[0])
-        if current_a > _LEAST_RESIDUAL_A:
-            because = (
-                f"to stay {100 * (factor - 1):.0f} % above the residual current of "
-                f"{amperes(current_a)} that uneven loads give{when}"
-            )
-            remedy = "spread the loads more evenly over the phases"
-            least_a = factor * current_a
-            bound = study.pickup_above("load", key, least_a, because, Rank.SAFE, remedy=remedy)
-            yield bound if key[1] else replace(bound, key="earth_pickup_a")
