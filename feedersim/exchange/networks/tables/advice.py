@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import Enum
 from statistics import median
 
@@ -12,6 +13,7 @@ from feedersim.exchange.networks.tables.sheets import HEADER_WITHIN_ROWS, Sheet,
 from feedersim.exchange.networks.tables.states import CLOSED, NO, OPEN, YES
 from feedersim.exchange.networks.tables.titles import Meaning, meaning_of
 from feedersim.exchange.networks.tables.units import (
+    ALL_UNITS,
     IMPEDANCE_UNITS,
     KM,
     KV,
@@ -48,7 +50,7 @@ _HARMLESS = re.compile(
 _COUNTER = re.compile(r"((line|branch|section|serial|s|sl|sr) )?(no|nr|number)")
 _STATE = re.compile(
     r"status|state|service|open|closed|ties?|switch(ed)?|(dis)?connected|energi[sz]ed|parallel"
-    r"|circuits|systems|phases?|ph|scaling"
+    r"|circuits|cables|systems|phases?|ph|scaling"
 )
 _SERIES = r"[rxzb]|impedance|resistance|reactance|susceptance|capacitance|mutual"
 _ELECTRICAL = {
@@ -101,7 +103,8 @@ def bearing_of(table: str, title: Title, cells: Texts) -> Bearing:
 
 
 def flag(title: Title, key: str) -> str:
-    return f"--column {shlex.quote(f'{title.label}={key}')}"
+    header = f"{title.sheet}:{title.label}" if title.sheet else title.label
+    return f"--column {shlex.quote(f'{header}={key}')}"
 
 
 def key_with_unit(meaning: Meaning, cells: Texts, per_length: bool = False) -> str:
@@ -214,13 +217,17 @@ def _probable_header(rows: list[list[str]]) -> tuple[list[Title], list[list[str]
         return any(cell_number(figure_and_unit(cell)[0]) is not None for cell in rows[place])
 
     data = next(filter(has_figures, full), full[0] + 1)
-    above = [place for place in full if place < data][-2:]
+
+    def has_units(place: int) -> bool:
+        spelt = list(filter(None, map(normalised, rows[place])))
+        return 2 * sum(word in ALL_UNITS for word in spelt) > len(spelt)
+
+    above = [place for place in full if place < data]
     if not above:
         return [Title(place, "") for place in range(len(rows[data]))], rows[data:]
-    titles = titles_of(rows[above[0]], rows[above[-1]])
-    if len(above) == 1 or not any(title.unit_below for title in titles):
-        titles = titles_of(rows[above[-1]], ())
-    return titles, rows[data:]
+    place = above[-2] if len(above) > 1 and has_units(above[-1]) else above[-1]
+    below = rows[place + 1] if place + 1 < min(data, len(rows)) and has_units(place + 1) else ()
+    return titles_of(rows[place], below), rows[data:]
 
 
 def advice_on(sheet: Sheet) -> str:
@@ -229,6 +236,7 @@ def advice_on(sheet: Sheet) -> str:
     if not any(map(any, rows)):
         return "it is empty"
     titles, body = _probable_header(rows)
+    titles = [title if title.text else replace(title, sheet=sheet.name) for title in titles]
     body = [row for row in body if 2 * sum(map(bool, row)) > len(titles)]
     columns = [[row[t.place] if t.place < len(row) else "" for row in body] for t in titles]
     names = [f"'{title.text[:40]}'" for title in titles if title.text]

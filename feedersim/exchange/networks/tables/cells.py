@@ -21,7 +21,7 @@ _NUMBER_AND_UNIT = re.compile(
     r"([-+\N{MINUS SIGN}\d.,'\u2019 ]*[\d.](?:[eE][-+]?\d+)?) ?([^\d.,].*)?"
 )
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # from East Asian keyboards
-_SIGNED = {"kvar", "l1_kvar", "l2_kvar", "l3_kvar", "x", "y"}
+_SIGNED = {"kvar", "q_pu", "l1_kvar", "l2_kvar", "l3_kvar", "x", "y"}
 _SETTING_WORDS = {
     **dict.fromkeys(("iec_ni", "ni", "si", "normal_inverse", "standard_inverse"), "iec_si"),
     **dict.fromkeys(("i>", "i>>", "50", "51"), "overcurrent"),

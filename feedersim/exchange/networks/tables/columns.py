@@ -88,11 +88,11 @@ _BUS = _text(
 )
 _KV = _measured(
     f"{BARE} u v un vn unom vnom voltage nominalvoltage ratedvoltage nominal base basevoltage "
-    "vbase voltagelevel vmr=kv spannung napetost",
+    "vbase linevoltage voltagelevel vmr=kv spannung napetost",
     kv=u.KV,
 )
 _SERVICE = (
-    _text("in_service", "service active enabled connected brstatus genstatus"),
+    _text("in_service", "service active enabled connected energized energised brstatus genstatus"),
     _text("out_of_service"),
     _text("status", "state"),
 )
@@ -106,7 +106,10 @@ _PHASES = (
     _text("phases", "phase phasing"),
     *(_text(f"has_l{n}", f"isphase{n}connected") for n in (1, 2, 3)),
 )
-_PARALLEL = _number("parallel", "numparallel nparallel parallelcircuits circuits numberofcircuits")
+_PARALLEL = _number(
+    "parallel",
+    "numparallel nparallel parallelcircuits parallellines circuits numberofcircuits noofcircuits",
+)
 _FREQUENCY = _measured(f"{BARE} frequency=hz freq=hz", frequency_hz=u.HZ)
 _POWER_FACTOR = _number("power_factor", "pf cosphi cosφ")
 _CONNECTION = _text("connection", "conn loadmodel? model?")
@@ -152,8 +155,10 @@ def _by_phase(symbol: str, key: str, units: Units) -> list[Quantity]:
 
 
 _LOAD = (
-    _measured(f"{BARE} {_ACTIVE} {_LOAD_KW} activeload realload peakload peak", kw=u.KW),
-    _measured(f"{BARE} {_LOAD_KVAR}", kvar=u.KVAR),
+    _measured(
+        f"{BARE} {_ACTIVE} {_LOAD_KW} activeload realload peakload peak", kw=u.KW, p_pu={"pu": 1}
+    ),
+    _measured(f"{BARE} {_LOAD_KVAR}", kvar=u.KVAR, q_pu={"pu": 1}),
     _number("customers", "customer numberofcustomers noofcustomers ncustomers consumers"),
 )
 _LOAD_AT_BUS = (
@@ -309,7 +314,7 @@ NEEDED: dict[str, tuple[tuple[str, ...], ...]] = {
     "motors": (("bus",), ("mva", "kw")),
     "capacitors": (("bus",), ("kvar", "l1_kvar", "l2_kvar", "l3_kvar")),
     "buses": (("bus",),),
-    "loads": (("bus",), ("kw", "kva", "l1_kw", "l2_kw", "l3_kw")),
+    "loads": (("bus",), ("kw", "p_pu", "kva", "l1_kw", "l2_kw", "l3_kw")),
 }
 LOAD_NAMES = frozenset([*_LOAD_KW.split(), "customers", "loadid", "loadname"])
 GENERATOR_NAMES = frozenset(

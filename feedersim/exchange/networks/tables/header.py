@@ -38,7 +38,7 @@ _FILLERS = re.compile(
     r"\d+|data|table|list|sheet|(unit|plant|park|farm|system|site|turbine|panel|inverter)s?"
 )
 _LINE_FIGURES = {"km", "conductor", "type", "r_ohm", "r_ohm_per_km", "r_pu"}
-_LOAD_POWERS = {"kw", "kva", "l1_kw", "l2_kw", "l3_kw"}
+_LOAD_POWERS = {"kw", "p_pu", "kva", "l1_kw", "l2_kw", "l3_kw"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +47,7 @@ class Title:
     text: str
     unit_below: str = ""
     legend: dict[str, str] = field(default_factory=dict)
+    sheet: str = ""  # given where a flag must name it, since another sheet has this title too
 
     @property
     def label(self) -> str:
@@ -97,6 +98,16 @@ def names_ties(sheet_name: str) -> bool:
     )
 
 
+def _is_by_place(column: HeaderColumn) -> bool:
+    return bool(re.search(r"column\d+$", column.flag or "", re.IGNORECASE))
+
+
+def _is_first_row_of_data(column: HeaderColumn) -> bool:
+    """A figure stands where the title of a column of figures would."""
+    holds_figures = column.meaning is not None and column.meaning.quantity.is_number
+    return holds_figures and _is_by_place(column) and bool(NUMBER_START.match(column.title.text))
+
+
 class HeaderReader:
     def __init__(self, sheet_name: str, chosen: ChosenColumns) -> None:
         self._name, self._chosen = sheet_name, chosen
@@ -105,7 +116,7 @@ class HeaderReader:
         titles = titles_of(cells, ())
         table = self.table_of(titles)
         return bool(table) and any(
-            column.meaning and not self._by_place(column) for column in self.columns(table, titles)
+            column.meaning and not _is_by_place(column) for column in self.columns(table, titles)
         )
 
     def find(self, sheet: Sheet) -> TableHeader | None:
@@ -121,11 +132,7 @@ class HeaderReader:
             columns = self.columns(table, titles)
             known = [column for column in columns if column.meaning]
             body = place + 1 + bool(below)
-            if any(
-                self._by_place(c) and NUMBER_START.match(c.title.text)
-                for c in known
-                if c.meaning and c.meaning.quantity.is_number
-            ):
+            if any(map(_is_first_row_of_data, known)):
                 columns = self.columns(table, [Title(title.place, "") for title in titles])
                 body = place  # there is no header, and the flags name the columns by their places
             header = TableHeader(table, sheet.rows[place][0], columns, place, body)
@@ -149,9 +156,6 @@ class HeaderReader:
                 for each in columns
             ]
         return columns
-
-    def _by_place(self, column: HeaderColumn) -> bool:
-        return bool(re.search(r"column\d+$", column.flag or "", re.IGNORECASE))
 
     def _column(self, table: str, title: Title, from_zero: bool) -> HeaderColumn:
         if flag := self._chosen.flag_for(self._name, title.text, title.place):
@@ -180,6 +184,8 @@ class HeaderReader:
             return True
         if any(NUMBER_START.match(cell) and normalised(cell) not in ALL_UNITS for cell in below):
             return False
+        if not any(below[:2]) and all(normalised(cell) in ALL_UNITS for cell in below if cell):
+            return True
         return any(
             (meaning := column.meaning)
             and meaning.unit

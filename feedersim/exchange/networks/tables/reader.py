@@ -1,8 +1,9 @@
 """Files of tables, read into a `NetworkBuilder`."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from feedersim.exchange.networks.network_builder import NetworkBuilder
@@ -25,9 +26,10 @@ from feedersim.exchange.networks.tables.sheets import (
     read_sheets,
     text_of,
 )
-from feedersim.exchange.networks.tables.shunts import add_shunts
+from feedersim.exchange.networks.tables.shunts import add_shunts, convert_per_unit_loads
 from feedersim.exchange.networks.tables.supply import add_sources, add_transformers
 from feedersim.exchange.networks.tables.titles import ChosenColumns
+from feedersim.exchange.networks.tables.units import normalised
 from feedersim.files.errors import Problem, warn
 from feedersim.graph import breadth_first
 
@@ -60,9 +62,11 @@ class TableImport:
         tables = self._tables
         for path in self._paths:
             self._find_tables(path)
+        self._mark_shared_titles()
         self._read_rows()
         cut = self._leave_out_what_is_off()
         self._set_frequency()
+        convert_per_unit_loads(tables)
         voltages = TableVoltages(tables)
         voltages.add_buses()
         tables.stop_on_problems()
@@ -100,6 +104,19 @@ class TableImport:
                 self._tables.problems.append(Problem(sheet.label, None, "", message))
         else:
             self._unknown += [sheet for sheet in unknown if sheet.rows]
+
+    def _mark_shared_titles(self) -> None:
+        """A flag that is suggested for one table must not change another."""
+        counts = Counter(
+            text
+            for _, header in self._found
+            for text in {normalised(column.title.text) for column in header.columns}
+        )
+        for sheet, header in self._found:
+            for place, column in enumerate(header.columns):
+                if counts[normalised(column.title.text)] > 1 or not column.title.text:
+                    title = replace(column.title, sheet=sheet.name)
+                    header.columns[place] = replace(column, title=title)
 
     def _read_rows(self) -> None:
         tables = self._tables

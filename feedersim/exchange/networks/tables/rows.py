@@ -135,7 +135,10 @@ class RowReader:
         self._columns.sort(key=lambda column: column.title.place)
         if not self._sheet.delimiter:  # in a CSV file, cells beyond the header are a slip
             widest = max((len(texts) for *_, texts in self._body), default=0)
-            unknown += [Title(place, "") for place in range(len(self._header.columns), widest)]
+            unknown += [
+                Title(place, "", sheet=self._sheet.name)
+                for place in range(len(self._header.columns), widest)
+            ]
         for title in unknown:
             self._leave_out(title)
         for each in self._header.columns:

@@ -27,6 +27,17 @@ _MOTOR_KW_PER_KVA = 0.8  # the power factor times the efficiency
 _PAIRS = ("L1-L2", "L2-L3", "L3-L1")
 
 
+def convert_per_unit_loads(tables: TableCollection) -> None:
+    for row in tables.rows["loads"] + tables.rows["buses"] + tables.rows["lines"]:
+        for key, absolute in (("p_pu", "kw"), ("q_pu", "kvar")):
+            if (power_pu := row.values.pop(key, None)) is None or absolute in row.values:
+                continue
+            if not (mva := row.values.get("base_mva") or tables.figure("base_mva", row.file)):
+                tables.refuse(row, key, "needs a base power; add --assume base_mva=MVA")
+                return
+            row.values[absolute] = 1000 * mva * power_pu
+
+
 def add_shunts(tables: TableCollection, slack_buses: set[str]) -> None:
     for row in tables.rows["loads"]:
         _add_load(tables, row)

@@ -11,6 +11,7 @@ from itertools import accumulate
 from feedersim.exchange.networks.tables.columns import BARE, QUANTITIES, Quantity
 from feedersim.exchange.networks.tables.units import (
     ALL_UNITS,
+    KM,
     bracketed_unit,
     normalised,
     units_in,
@@ -21,6 +22,10 @@ from feedersim.files.errors import Problem, input_error, suggest
 IGNORE = "ignore"
 CHOSEN, USUAL = -1, 0  # ranks; a name that gives way has a higher one
 
+# As in `ohm/100 m` or `pu x 10^-3`. A thousand feet is a unit of its own.
+_MULTIPLE = re.compile(
+    r"(?<!\d)10+ ?(m|km|mi|ohms?|pu)\b|(?<!\d)100? ?ft|10 ?(\^|-\d)|\de-\d", re.I
+)
 _LEGEND = re.compile(r"(\w+)\s*=\s*([^\W\d_][^=,;/|()\[\]]*?)\s*(?=\w+\s*=|[,;/|)\]]|$)")
 
 
@@ -59,12 +64,12 @@ def legend_in(text: str) -> dict[str, str]:
 def _names_and_units(title: str) -> Iterator[tuple[str, str]]:
     rest, unit = bracketed_unit(title)
     if unit:
-        yield normalised(rest) or BARE, unit
+        yield normalised(rest) or (BARE if unit != "pu" else ""), unit
         if normalised(rest) == unit:  # as in `kW [kW]`
             yield BARE, unit
     name = normalised(re.sub(r"[(\[][^()\[\]]*=[^()\[\]]*[)\]]", "", title))
     yield name, ""
-    if len(name) > 1 and name in ALL_UNITS and name != "va":  # Va is a voltage's angle
+    if len(name) > 1 and name in ALL_UNITS and name not in ("va", "pu"):  # Va is an angle
         yield BARE, name
     parts = words(title)
     ends = list(accumulate(map(len, parts)))
@@ -110,6 +115,11 @@ def in_own_unit(meaning: Meaning, table: str, title: str, unit_below: str) -> Me
     stated = [unit for unit in stated if unit]
     for unit in stated:
         if found := quantity.in_unit(unit):
+            lost_length = (
+                found[0] != "km" and "per_km" not in found[0] and {*stated} & {*KM} - {"m"}
+            )
+            if lost_length or _MULTIPLE.search(title):
+                raise ValueError("its unit is not known; convert the column to one that is")
             # Many tables say `ohm` of figures that are per km, and only the user can know.
             if meaning.key == f"{found[0]}_per_km":
                 return replace(meaning, unit=meaning.unit if found[1] == 1 else f"{unit}km")

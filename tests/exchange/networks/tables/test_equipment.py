@@ -104,6 +104,7 @@ def test_what_is_behind_a_bus_out_of_service_is_listed(imported):
     [
         ("bus,kVA,pf\nA,100,0.8", 80, 60),
         ("bus,S (kVA),Q (kvar)\nA,100,60", 80, 60),
+        ("Base MVA = 10\nbus,Pd (pu),Qd (pu)\nA,0.008,0.006", 80, 60),
         ("Load point,Load,Q\nA,0.08 MW,60 kvar", 80, 60),
         ("bus,p_mw,q_mvar,scaling\nA,0.16,0.12,0.5", 80, 60),
         ("bus,kw,kvar,in_service\nA,80,60,TRUE\nB,5,5,false", 80, 60),
@@ -203,6 +204,7 @@ def test_motors_and_capacitors_are_known_by_their_tables_names(imported):
         ("hv,lv,mva,hv_kv,lv_kv\nH,S,10,110,20\n", ":2: uk_percent: .*--assume uk_percent"),
         ("hv,lv,mva,uk_percent\nH,S,10,12\n", ":2: hv_kv: is not given"),
         ("bus,kw,Type\nA,5,Load\nB,5,PV\n", ":1: Type: looks as if it changes"),
+        ("bus,p_pu\nA,0.1\n", ":2: p_pu: needs a base power"),
         ("bus,kw\nA,-5\n", ":2: kw: -5 is negative; put generation in"),
     ],
 )

@@ -82,6 +82,19 @@ def test_a_flag_that_cannot_be_followed_is_refused(imported, columns, message):
         imported("from,to,r_ohm,x_ohm,Owner\nS,A,1,1,Ana\n", columns=columns)
 
 
+@pytest.mark.parametrize("title", ["R (pu/km)", "R (ohm/100 m)", "R (10^-3 ohm)"])
+def test_a_flag_does_not_hide_a_unit_that_is_not_known(imported, title):
+    with pytest.raises(feedersim.InputError, match="its unit is not known"):
+        imported(f"from,to,km,{title},x_ohm\nS,A,2,3,1\n", columns={title: "r_ohm"})
+
+
+def test_a_suggested_flag_names_its_table_if_another_has_that_header(imported):
+    named = {"homes": "bus,P\nA,500\n", "mill": "bus,P\nB,0.2\n"}
+    with pytest.raises(feedersim.InputError) as refusal:
+        imported(LINES, named=named)
+    assert flags_in(refusal.value) == {"homes:P": "kw", "mill:P": "mw"}
+
+
 def test_a_flag_may_be_for_one_table_or_leave_one_out(imported):
     named = {"homes": "bus,P\nA,5\n", "mill": "bus,P\nB,2\n", "results": "a,b\n1,2\n"}
     columns = {"P": "kw", "mill.csv:P": "mw", "results:*": "ignore"}
@@ -95,6 +108,7 @@ def test_a_flag_may_be_for_one_table_or_leave_one_out(imported):
         ("Anfang;Ende;Widerstand;Reaktanz\n" + ROWS.replace(",", ";"), "'Anfang', 'Ende'"),
         ("Feeder 7\n\ni,j,Rij,Xij\n" + ROWS, "'i', 'j', 'Rij', 'Xij'"),
         ("from,to,Rac,Xac\n" + ROWS, "'Rac', 'Xac'"),
+        ("from,to,Rac,Xac\n,,ohm,ohm\n" + ROWS, "'Rac', 'Xac'"),
         ("from,to,R,X\n" + ROWS, "R: has no unit"),
         (ROWS, "it has none"),
     ],
