@@ -25,7 +25,7 @@ from feedersim.exchange.networks.tables.units import (
     units_in,
     words,
 )
-from feedersim.files.table_cells import cell_number
+from feedersim.files.table_cells import cell_number, without_grouping
 
 Texts = Sequence[str]
 
@@ -107,9 +107,13 @@ def flag(title: Title, key: str) -> str:
     return f"--column {shlex.quote(f'{header}={key}')}"
 
 
+def _figure_in(cell: str) -> float | None:
+    return cell_number(without_grouping(figure_and_unit(cell)[0]))
+
+
 def key_with_unit(meaning: Meaning, cells: Texts, per_length: bool = False) -> str:
     """The likeliest key of a column without a unit, by the size of its figures."""
-    figures = (cell_number(figure_and_unit(cell)[0]) for cell in cells[:_SAMPLE_ROWS])
+    figures = (_figure_in(cell) for cell in cells[:_SAMPLE_ROWS])
     sizes = [abs(figure) for figure in figures if figure] or [1]
     key, usual, most = meaning.key, median(sizes), max(sizes)
     if per_length and f"{key}_per_km" in meaning.quantity.keys:
@@ -214,7 +218,7 @@ def _probable_header(rows: list[list[str]]) -> tuple[list[Title], list[list[str]
     full = [place for place, row in enumerate(rows) if 2 * sum(map(bool, row)) > width]
 
     def has_figures(place: int) -> bool:
-        return any(cell_number(figure_and_unit(cell)[0]) is not None for cell in rows[place])
+        return any(_figure_in(cell) is not None for cell in rows[place])
 
     data = next(filter(has_figures, full), full[0] + 1)
 
