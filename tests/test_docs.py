@@ -15,9 +15,9 @@ from feedersim.model import (
     scenario,
     scheme,
     stages,
-    transformers,
 )
 from feedersim.model.base import Model
+from feedersim.model.network import transformers
 from tests.builders import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

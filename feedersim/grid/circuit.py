@@ -20,8 +20,8 @@ from feedersim.grid.inverse import inverse_entries
 from feedersim.grid.sections import Sections
 from feedersim.grid.topology import End, Topology, end_and_pole
 from feedersim.grid.windings import transformer_blocks
-from feedersim.model.connectivity import bus_clock_numbers
-from feedersim.model.phasing import ALL_POLES
+from feedersim.model.network.connectivity import bus_clock_numbers
+from feedersim.model.network.phasing import ALL_POLES
 
 IndexArray = NDArray[np.intp]
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from feedersim.model.lines import Conductor
 from feedersim.model.network import Source
-from feedersim.model.phasing import NominalVoltage, Poles
-from feedersim.model.transformers import EarthingTransformer
+from feedersim.model.network.lines import Conductor
+from feedersim.model.network.phasing import NominalVoltage, Poles
+from feedersim.model.network.transformers import EarthingTransformer
 
 Complex = NDArray[np.complex128]
 

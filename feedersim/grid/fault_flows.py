@@ -9,7 +9,7 @@ from feedersim.grid.fault import Fault, fault_text
 from feedersim.grid.meters import Meter
 from feedersim.grid.short_circuit_method import ShortCircuitMethod
 from feedersim.grid.solver import Solver
-from feedersim.model.phasing import Poles
+from feedersim.model.network.phasing import Poles
 
 # For L1, L2 and L3; None for a phase that is not there.
 ByPhase = tuple[float | None, ...]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from feedersim.grid.elements import Complex, ImpedanceAssumptions, impedance_of
-from feedersim.model.shunts import Generator, Motor
+from feedersim.model.network.shunts import Generator, Motor
 
 # Below this voltage an inverter feeds reactive current, so much for each per unit of dip.
 _DEAD_BAND_PU = 0.9

@@ -11,9 +11,9 @@ import numpy as np
 from feedersim.graph import breadth_first
 from feedersim.grid.elements import POSITIVE_SEQUENCE, Complex, phase_blocks
 from feedersim.grid.topology import ALL_POLES, End, Topology, Vertex
-from feedersim.model.phasing import Poles
-from feedersim.model.shunts import Shunt
-from feedersim.model.transformers import Transformer
+from feedersim.model.network.phasing import Poles
+from feedersim.model.network.shunts import Shunt
+from feedersim.model.network.transformers import Transformer
 
 
 class Demand(NamedTuple):

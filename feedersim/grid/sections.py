@@ -10,10 +10,10 @@ from feedersim.grid import elements
 from feedersim.grid.elements import Complex, ImpedanceAssumptions, phase_blocks
 from feedersim.grid.wire_graph import phase_flags
 from feedersim.model.fault_types import poles_in
-from feedersim.model.lines import Conductor, Rows
 from feedersim.model.network import Network
-from feedersim.model.phasing import ALL_POLES, Phasing
-from feedersim.model.series_elements import ElementLine, Regulator
+from feedersim.model.network.lines import Conductor, Rows
+from feedersim.model.network.phasing import ALL_POLES, Phasing
+from feedersim.model.network.series_elements import ElementLine, Regulator
 
 
 class Sections:

@@ -9,8 +9,8 @@ from feedersim.grid.circuit import Circuit, NodalSystem
 from feedersim.grid.elements import POSITIVE_SEQUENCE, Complex, ImpedanceAssumptions
 from feedersim.grid.generators import rated_a
 from feedersim.grid.topology import Topology
-from feedersim.model.connectivity import bus_clock_numbers
 from feedersim.model.network import Network
+from feedersim.model.network.connectivity import bus_clock_numbers
 
 Method = Literal["iec60909", "plain", "phase"]
 MaxOrMin = Literal["max", "min"]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from feedersim.grid.fault import Fault
 from feedersim.grid.solver import Meter, Solver
 from feedersim.grid.topology import End, Topology
-from feedersim.model.lines import Conductor
+from feedersim.model.network.lines import Conductor
 
 # Multiples of the rated current and their seconds, by IEEE C57.109 as others quote it.
 TRANSFORMER_LIMIT = ((2, 1800), (3, 300), (4.75, 60), (6.3, 30), (11.3, 10), (25, 2))

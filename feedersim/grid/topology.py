@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import connected_components
 from feedersim.grid.wire_graph import WireGraph
 from feedersim.model.fault_types import poles_in
 from feedersim.model.network import Network
-from feedersim.model.phasing import ALL_POLES as ALL_POLES
-from feedersim.model.phasing import Phasing, Poles
+from feedersim.model.network.phasing import ALL_POLES as ALL_POLES
+from feedersim.model.network.phasing import Phasing, Poles
 
 # A place where the network can be opened: an end of a line or of a transformer, a generator's
 # breaker, or one pole of an end. Outside grid/ it is only a key; ask `Topology` about it. It is

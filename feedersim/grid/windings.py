@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from feedersim.grid.elements import LEAKAGE_S, Complex, ImpedanceAssumptions, phase_blocks
-from feedersim.model.transformers import Tertiary, Transformer, Winding
+from feedersim.model.network.transformers import Tertiary, Transformer, Winding, third_winding
 
 # A feeder has hundreds of single-phase primaries, whose leakage must not add up to an earthing.
 _PRIMARY_LEAKAGE_S = LEAKAGE_S / 100
@@ -93,7 +93,7 @@ def _zero_sequence(unit: Transformer, kvs: list[float], pairs_pu: list[complex])
     group, sides = unit.windings, unit.sides
     ports: Complex = np.diag([complex(LEAKAGE_S)] * len(sides))
     legs = _legs(pairs_pu)
-    letters = [group.hv, group.lv, group.tertiary][: len(legs)]
+    letters = [group.hv, group.lv, third_winding(unit.vector_group).letters][: len(legs)]
     earthed = {i: 3 * x.neutral_ohm for i, x in enumerate(sides) if x.neutral_ohm is not None}
     stars = [i for i in earthed if letters[i] == "YN"]
     balanced = sorted([*stars, *(i for i, each in enumerate(letters) if each == "D")])
@@ -109,6 +109,7 @@ def _zero_sequence(unit: Transformer, kvs: list[float], pairs_pu: list[complex])
         z_pu = np.diag(legs) + unit.mva * in_neutral.T @ neutrals_ohm @ in_neutral
         loops = np.eye(len(legs))[balanced[1:]] - np.eye(len(legs))[balanced[0]]
         y_pu = loops.T @ np.linalg.solve(loops @ z_pu @ loops.T, loops)
+        ports[stars, stars] *= len(stars) > 1  # a star that a delta earths needs no leakage
         ports[np.ix_(stars, stars)] += (
             unit.mva * y_pu[np.ix_(stars, stars)] / np.outer(turns, turns)
         )
@@ -165,7 +166,7 @@ def earths(unit: Transformer, bus: str) -> bool:
     group = unit.windings
     return (
         own.letters == "ZN"
-        or "D" in (group.hv, group.lv, group.tertiary)
+        or "D" in (group.hv, group.lv, third_winding(unit.vector_group).letters)
         or sum(side.letters == "YN" and side.neutral_ohm is not None for side in sides) > 1
         or (unit.uk0_percent is not None and len(sides) == 2)
     )

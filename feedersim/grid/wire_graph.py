@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feedersim.model.network import Network
-from feedersim.model.phasing import Phasing, Poles
+from feedersim.model.network.phasing import Phasing, Poles
 
 Flags = NDArray[np.bool_]
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from feedersim.files.errors import KeyPath, KeyProblem, suggest
 from feedersim.loading.reference_checks import Data, as_name, entries
 from feedersim.loading.wiring_checks import phase_shift_problems
+from feedersim.model.network.series_elements import Switch
 from feedersim.model.operating_case import ALL_CASES, NORMAL_CASE, OperatingCase
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
-from feedersim.model.series_elements import Switch
 
 _RESERVED = {NORMAL_CASE: "the network as its file has it", ALL_CASES: "every case together"}
 _NO_POSITION = {

@@ -6,10 +6,10 @@ from feedersim.files.errors import KeyPath, KeyProblem
 from feedersim.model.distance import Distance
 from feedersim.model.fault_types import largest_fault, poles_in, wires_text
 from feedersim.model.network import Network
-from feedersim.model.phasing import ALL_POLES, Phasing, Poles
+from feedersim.model.network.phasing import ALL_POLES, Phasing, Poles
+from feedersim.model.network.shunts import Shunt
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Breaker, Scheme
-from feedersim.model.shunts import Shunt
 from feedersim.model.stages import EarthFault, Stage
 
 

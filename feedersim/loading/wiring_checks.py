@@ -14,9 +14,9 @@ from feedersim.loading.reference_checks import (
     between_buses,
     entries,
 )
-from feedersim.model.connectivity import bus_clock_numbers, clock_numbers, closed_branches
 from feedersim.model.fault_types import canonical_wires, poles_in
 from feedersim.model.network import Network
+from feedersim.model.network.connectivity import bus_clock_numbers, clock_numbers, closed_branches
 from feedersim.model.scheme import NeutralDetector, Scheme, groups_of, stages_of
 from feedersim.model.stage_base import NORMAL_GROUP
 

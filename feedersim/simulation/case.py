@@ -14,8 +14,8 @@ from feedersim.loading.operating_case_checks import scenario_case_problems
 from feedersim.model import defaults
 from feedersim.model.conditions import Signal, parse_condition, signals_in
 from feedersim.model.fault_types import largest_fault, poles_in
+from feedersim.model.network.phasing import Phasing
 from feedersim.model.operating_case import NORMAL_CASE
-from feedersim.model.phasing import Phasing
 from feedersim.model.scenario import Arc, Scenario, ScenarioEvent
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.derived_settings import with_derived_settings

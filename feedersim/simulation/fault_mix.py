@@ -10,7 +10,7 @@ from typing import NamedTuple
 from feedersim.grid.fault import Fault
 from feedersim.model.fault_types import kind_of, poles_in, wires_text
 from feedersim.model.network import Network, Reliability
-from feedersim.model.phasing import ALL_POLES, Phasing, Poles
+from feedersim.model.network.phasing import ALL_POLES, Phasing, Poles
 
 
 class FaultSite(NamedTuple):

@@ -9,9 +9,9 @@ from feedersim.grid.load_flows import Ratings
 from feedersim.grid.paths import Paths
 from feedersim.grid.topology import End, Topology, Vertex
 from feedersim.model.network import Network
+from feedersim.model.network.series_elements import Switch
 from feedersim.model.operating_case import NORMAL_CASE, OperatingCase
 from feedersim.model.scheme import Scheme, Switching
-from feedersim.model.series_elements import Switch
 
 
 def operating_cases_of(scheme: Scheme) -> dict[str, OperatingCase]:

@@ -12,8 +12,8 @@ from feedersim.files.errors import input_error
 from feedersim.loading.loader import Input, LinkInput, load_link, load_scheme
 from feedersim.model import defaults
 from feedersim.model.fault_types import wires_text
+from feedersim.model.network.phasing import Phasing, Poles
 from feedersim.model.operating_case import NORMAL_CASE
-from feedersim.model.phasing import Phasing, Poles
 from feedersim.model.scenario import VERDICTS, Verdict
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.case import scheme_in_named_case

@@ -37,10 +37,11 @@ def faults(
             factors; or "phase" for the network as it is, without loads, capacitor banks, motors or
             generators, and with each source at its own voltage.
         case: "max" for the maximum currents, which is the default, or "min" for the minimum ones.
-        voltage_factor: The factor c to use in place of the standard's, from 0.5 to 1.5. With the
+        voltage_factor: The factor c, from 0.5 to 1.5. By default it is the standard's. With the
             method "phase" it multiplies the voltage of every source.
-        bus: The bus of one fault for which to give the currents in every branch.
-        line: The line of such a fault, in place of a bus.
+        bus: The bus of one fault for which to give the currents in every branch. By default
+            there is none.
+        line: The line of such a fault, in place of a bus. By default there is none.
         position: Where on the line it is, from 0 at `from` to 1 at `to`. The default is 0.5.
         phases: Its type, such as "L1-E". By default it joins all the phases that are there, or the
             only one to earth.

@@ -13,7 +13,7 @@ from feedersim.grid.fault import Fault
 from feedersim.grid.topology import Topology
 from feedersim.model.fault_types import canonical_phases, on_poles, poles_in, wires_text
 from feedersim.model.network import Network
-from feedersim.model.phasing import ALL_POLES, Poles
+from feedersim.model.network.phasing import ALL_POLES, Poles
 from feedersim.simulation.case import ApplyFault, Case
 from feedersim.wording import listed
 

@@ -16,7 +16,7 @@ from feedersim.grid.short_circuit_method import MaxOrMin, ShortCircuitMethod
 from feedersim.grid.wire_graph import phase_flags
 from feedersim.model.base import Model
 from feedersim.model.network import Network
-from feedersim.model.transformers import Transformer
+from feedersim.model.network.transformers import Transformer, third_winding
 
 WEIGHTY_CHANGE = 0.1
 
@@ -52,7 +52,7 @@ def _times(factor: float, *keys: str) -> dict[str, Callable[[Any], float]]:
 
 def _other_uk0(unit: Transformer) -> float:
     group = unit.windings
-    letters = (group.hv, group.lv, group.tertiary)
+    letters = (group.hv, group.lv, third_winding(unit.vector_group).letters)
     # A zigzag's is a small part of uk, and the core alone makes it several times uk.
     factor = 0.2 if "ZN" in letters else 0.85 if "D" in letters or group.hv == group.lv else 5
     return max(factor * unit.uk_percent, 1.01 * (unit.ur0_percent or 0))

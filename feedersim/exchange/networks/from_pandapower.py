@@ -19,9 +19,9 @@ from feedersim.exchange.networks.pandapower_rows import (
 )
 from feedersim.files.errors import InputError, Problem, input_error
 from feedersim.graph import breadth_first
-from feedersim.model.connectivity import clock_numbers
 from feedersim.model.network import Bus
-from feedersim.model.transformers import parse_vector_group
+from feedersim.model.network.connectivity import clock_numbers
+from feedersim.model.network.transformers import parse_vector_group, third_winding
 
 Reader = Callable[[ImportTarget, Row], None]
 
@@ -147,7 +147,7 @@ class PandapowerImport:
             group = parse_vector_group(unit["vector_group"])
             shifts.append((unit["hv"], unit["lv"], group.clock))
             if third := unit.get("tertiary", {}).get("bus"):
-                shifts.append((unit["hv"], third, group.tertiary_clock or 0))
+                shifts.append((unit["hv"], third, third_winding(unit["vector_group"]).clock or 0))
         lags = clock_numbers([source["bus"] for source in (first, *others)], shifts)
         reference_deg = first.get("angle_deg", 0)
         for source in others:

@@ -14,9 +14,9 @@ from feedersim.exchange.networks.import_warnings import (
 )
 from feedersim.files.errors import input_error, suggest, warn
 from feedersim.model.catalogue import FAULTS_PER_KM_YEAR, REPAIR_H, typical
-from feedersim.model.connectivity import clock_numbers
 from feedersim.model.network import Network, is_medium_voltage
-from feedersim.model.transformers import parse_vector_group
+from feedersim.model.network.connectivity import clock_numbers
+from feedersim.model.network.transformers import parse_vector_group, third_winding
 
 Item = dict[str, Any]
 
@@ -231,7 +231,11 @@ class NetworkBuilder:
         elif not windings.auto:
             self._earth("transformers", name, "lv_neutral", self._kv(unit, "lv"))
         third = unit.get("tertiary") or {}
-        if "bus" in third and windings.tertiary.endswith("N") and "neutral" not in third:
+        if (
+            "bus" in third
+            and third_winding(unit["vector_group"]).letters.endswith("N")
+            and "neutral" not in third
+        ):
             kv = self._kv(third)
             third["neutral"], text = self._default_neutral(kv)
             third["assumed"] = [*third.get("assumed", ()), "neutral"]

@@ -12,8 +12,8 @@ from feedersim.exchange.networks.pandapower_rows import (
     rounded,
 )
 from feedersim.model.catalogue import typical
-from feedersim.model.lines import Conductor, Line
-from feedersim.model.series_elements import SeriesImpedance, Switch
+from feedersim.model.network.lines import Conductor, Line
+from feedersim.model.network.series_elements import SeriesImpedance, Switch
 
 TRANSFORMER_TABLES = {"t": "trafo", "t3": "trafo3w"}  # by a switch's `et`
 

@@ -13,7 +13,7 @@ from feedersim.exchange.networks.pandapower_rows import (
 )
 from feedersim.model.base import Model
 from feedersim.model.network import Source
-from feedersim.model.shunts import Capacitor, Generator, Load, Motor
+from feedersim.model.network.shunts import Capacitor, Generator, Load, Motor
 
 _UNEARTHED_Z0_TO_Z1 = 1e6  # pandapower has no other way to say that a grid is isolated
 _PHASES = {

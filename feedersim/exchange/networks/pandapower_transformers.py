@@ -14,7 +14,7 @@ from feedersim.exchange.networks.pandapower_rows import (
     rounded,
 )
 from feedersim.model.network import is_medium_voltage
-from feedersim.model.transformers import EarthingTransformer, Transformer
+from feedersim.model.network.transformers import EarthingTransformer, Transformer
 
 _WINDING = r"(D|YN?|ZN?)(\d{0,2})"
 _MAX_TERTIARY_PERCENT = 1000

@@ -11,12 +11,12 @@ from feedersim.exchange.networks.to_pandapower_transformers import (
 from feedersim.files.errors import input_error, warn
 from feedersim.grid.elements import ImpedanceAssumptions
 from feedersim.loading.loader import Input, load_network
-from feedersim.model.connectivity import bus_clock_numbers
-from feedersim.model.lines import TOTALS, Line
 from feedersim.model.network import Network, Source
-from feedersim.model.phasing import ALL_POLES, Phasing
-from feedersim.model.series_elements import SeriesElement
-from feedersim.model.shunts import Generator
+from feedersim.model.network.connectivity import bus_clock_numbers
+from feedersim.model.network.lines import TOTALS, Line
+from feedersim.model.network.phasing import ALL_POLES, Phasing
+from feedersim.model.network.series_elements import SeriesElement
+from feedersim.model.network.shunts import Generator
 from feedersim.wording import listed_briefly
 
 _OPEN_CIRCUIT = 1e10

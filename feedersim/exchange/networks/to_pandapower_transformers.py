@@ -4,7 +4,7 @@ from typing import Any
 
 from feedersim.files.errors import warn
 from feedersim.grid.windings import earths
-from feedersim.model.transformers import Tertiary, Transformer, Winding
+from feedersim.model.network.transformers import Tertiary, Transformer, Winding
 
 Columns = dict[str, Any]
 

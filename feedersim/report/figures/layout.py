@@ -19,7 +19,7 @@ import numpy as np
 
 from feedersim.graph import breadth_first
 from feedersim.model.network import Network
-from feedersim.model.phasing import Phasing
+from feedersim.model.network.phasing import Phasing
 from feedersim.report.figures.map_places import freest_heading, map_places
 
 Xy = tuple[float, float]

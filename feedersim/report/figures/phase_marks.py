@@ -3,9 +3,9 @@
 from typing import Any
 
 from feedersim.grid.topology import Topology
-from feedersim.model.connectivity import feeding_ends
 from feedersim.model.fault_types import wires_text
-from feedersim.model.phasing import Poles
+from feedersim.model.network.connectivity import feeding_ends
+from feedersim.model.network.phasing import Poles
 from feedersim.report.figures.canvas import BLUE, GREEN, INK, PURPLE, label
 from feedersim.report.figures.layout import Branch
 

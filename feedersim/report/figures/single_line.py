@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from feedersim.grid.fault import Fault
 from feedersim.model.fault_types import wires_text
-from feedersim.model.phasing import ALL_POLES, Poles
+from feedersim.model.network.phasing import ALL_POLES, Poles
 from feedersim.model.scheme import NeutralDetector
 from feedersim.report.figures import phase_marks
 from feedersim.report.figures.canvas import GREY, INK, ORANGE, VERMILION, Drawing, figure, label

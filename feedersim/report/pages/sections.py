@@ -9,7 +9,7 @@ from feedersim.files.errors import key_text
 from feedersim.loading.saving import inputs_of
 from feedersim.model.base import Model, assumed_values
 from feedersim.model.fault_types import wires_text
-from feedersim.model.phasing import ALL_POLES
+from feedersim.model.network.phasing import ALL_POLES
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import (
     Breaker,

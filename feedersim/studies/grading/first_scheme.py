@@ -9,8 +9,8 @@ from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.paths import Paths
 from feedersim.grid.topology import Topology
 from feedersim.loading.loader import Input, load_network, load_scheme
-from feedersim.model.connectivity import feeding_ends
 from feedersim.model.network import Network, is_medium_voltage
+from feedersim.model.network.connectivity import feeding_ends
 from feedersim.model.operating_case import OperatingCase
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.operating_cases import operating_cases_of, scheme_in_case

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from feedersim.grid.topology import End, Topology
 from feedersim.model.conditions import Signal
-from feedersim.model.series_elements import Switch
+from feedersim.model.network.series_elements import Switch
 from feedersim.protection.measurement import Measurement
 from feedersim.protection.stage import StageSpec
 from feedersim.simulation.instruments import Instruments, PlantState

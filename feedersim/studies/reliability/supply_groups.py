@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from feedersim.grid.topology import End, Topology, Vertex
-from feedersim.model.phasing import Poles
+from feedersim.model.network.phasing import Poles
 
 # A part that no switch divides, and the wires in it: each a phase and a number.
 GroupKey = tuple[int, tuple[tuple[int, int], ...]]

@@ -6,7 +6,7 @@ import pytest
 
 import feedersim
 from feedersim.model.fault_types import all_of_kind
-from feedersim.model.phasing import Phasing
+from feedersim.model.network.phasing import Phasing
 from tests.builders import ALFE70, fault, network, overcurrent, play, relay, scheme
 
 PHASE_KV = 20 / math.sqrt(3)

@@ -20,7 +20,7 @@ from feedersim.exchange.networks.opendss.transformers import add_transformers
 from feedersim.exchange.networks.opendss.wiring import WOUND
 from feedersim.files.errors import input_error
 from feedersim.model.network import Network
-from feedersim.model.phasing import Phasing
+from feedersim.model.network.phasing import Phasing
 
 _CONVERTED = (*CONDUCTING, *WOUND, *MACHINES, *PROTECTION, "vsource", "load", "swtcontrol")
 _DATA = ("linecode", "tcc_curve")

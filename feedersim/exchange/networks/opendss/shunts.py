@@ -10,7 +10,7 @@ from feedersim.exchange.networks.opendss.circuit import SQRT3, Element, Matrix, 
 from feedersim.exchange.networks.opendss.conversion import UNFED, Conversion, NoEquivalentError
 from feedersim.exchange.networks.opendss.neutrals import is_neutral
 from feedersim.exchange.networks.opendss.wiring import phases_text
-from feedersim.model.phasing import NominalVoltage, Phasing
+from feedersim.model.network.phasing import NominalVoltage, Phasing
 
 # kVA, by the phase that a branch joins to the neutral, or by the two that it lies between.
 Branches = dict[tuple[int, ...], complex]

@@ -7,8 +7,8 @@ from feedersim.exchange.networks.opendss.circuit import Element, rounded
 from feedersim.exchange.networks.opendss.conversion import DISABLED, Conversion, NoEquivalentError
 from feedersim.exchange.networks.opendss.neutrals import is_neutral
 from feedersim.grid.elements import C_MAX
-from feedersim.model.connectivity import bus_clock_numbers
 from feedersim.model.network import Network
+from feedersim.model.network.connectivity import bus_clock_numbers
 
 MACHINES = ("generator", "pvsystem", "storage", "indmach012")
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
 from feedersim.exchange.networks.tables.rows import TableRow
 from feedersim.files.errors import InputError, Problem
-from feedersim.model.connectivity import feeding_ends
 from feedersim.model.network import Network
+from feedersim.model.network.connectivity import feeding_ends
 
 _STAGE_KEYS = ("function", "pickup_a", "delay_s", "curve", "tms", "direction")
 

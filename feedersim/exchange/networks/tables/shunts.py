@@ -10,7 +10,7 @@ from feedersim.exchange.networks.tables.rows import TableRow
 from feedersim.exchange.networks.tables.units import words
 from feedersim.files.errors import warn
 from feedersim.model.fault_types import THREE_PHASE
-from feedersim.model.shunts import Generator, Motor
+from feedersim.model.network.shunts import Generator, Motor
 
 _KINDS = {
     "induction": r"induction|async.*|dfig",

@@ -61,9 +61,8 @@ def silent_floors(study: CaseStudy, key: StageKey, signalling: Collection[str]) 
         is_near = (stage.pickup_a or 0) < study.criteria.overreach_factor * current_a
         if other == key and is_near and margin.lower[0] not in signalling:
             own_us = margin.spell.lasts_us + stage.reset_us - stage.pickup_us + study.required_us
-            why = (
-                f"for {margin.lower[0]}, which its pickup is not clear of",
-                study.name,
-                "warning",
+            why = f"for {margin.lower[0]}, which its pickup is not clear of"
+            least_s = own_us / 1e6 / early
+            yield Bound(
+                "overreach", *key, "accelerate", "least", least_s, why, study.name, "warning"
             )
-            yield Bound("overreach", *key, "accelerate", "least", own_us / 1e6 / early, *why)

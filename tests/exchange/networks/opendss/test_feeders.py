@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import feedersim
-from feedersim.model.phasing import Phasing
+from feedersim.model.network.phasing import Phasing
 from tests.exchange.networks.opendss import reference
 
 # The script, and the line at the head of the feeder.

@@ -8,8 +8,8 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from feedersim.model.base import Model, Name, NonNegative, Positive
-from feedersim.model.earthing import Earthing, Neutral
 from feedersim.model.fault_types import THREE_PHASE, Wires, poles_in
+from feedersim.model.network.earthing import Earthing, Neutral
 
 _THREE_PHASE_KEYS = ("vector_group", "hv_neutral", "lv_neutral", "tertiary", "uk0_percent")
 
@@ -19,14 +19,26 @@ class VectorGroup(NamedTuple):
     lv: str  # the same letters
     clock: int
     auto: bool = False  # the two share a winding, and a neutral
-    tertiary: str = ""  # the same letters, if there is a third winding
-    tertiary_clock: int | None = None
+    tertiary: bool = False
+
+
+class ThirdWinding(NamedTuple):
+    letters: str  # empty if there is none
+    clock: int | None
+
+
+_GROUP = re.compile(r"(D|YN?|ZN?)(D|YN?|ZN?|A)(1[01]|0?\d)(?:\+?(D|YN?|ZN?)(\d*))?")
+
+
+def third_winding(vector_group: str) -> ThirdWinding:
+    match = _GROUP.fullmatch(vector_group.upper())
+    letters, clock = match.group(4, 5) if match else (None, None)
+    return ThirdWinding(letters or "", int(clock) if clock else None)
 
 
 @cache
 def parse_vector_group(text: str) -> VectorGroup:
-    pattern = r"(D|YN?|ZN?)(D|YN?|ZN?|A)(1[01]|0?\d)(?:\+?(D|YN?|ZN?)(\d*))?"
-    match = re.fullmatch(pattern, text.upper())
+    match = _GROUP.fullmatch(text.upper())
     if not match:
         raise ValueError(f"'{text}' is not a vector group; write it like Dyn5, YNd11 or YNyn0")
     hv, lv, clock = match[1], match[2], int(match[3])
@@ -35,7 +47,7 @@ def parse_vector_group(text: str) -> VectorGroup:
             raise ValueError(f"'{text}' cannot be wound: an autotransformer is Ya0 or YNa0")
         lv = hv
     _check_clock(text, hv, lv, clock)
-    return VectorGroup(hv, lv, clock, auto, match[4] or "", int(match[5]) if match[5] else None)
+    return VectorGroup(hv, lv, clock, auto, bool(match[4]))
 
 
 def _check_clock(text: str, hv: str, other: str, clock: int) -> None:
@@ -158,8 +170,9 @@ class Transformer(Model):
         if not (third and third.bus and third.kv):
             return hv, lv
         rating = (third.kv, third.tap_pu, third.mva or self.mva)
-        wound = (group.tertiary, group.tertiary_clock or 0, hv_poles)
-        earthing_ohm = _neutral_ohm(group.tertiary, third.neutral)
+        letters, clock = third_winding(self.vector_group)
+        wound = (letters, clock or 0, hv_poles)
+        earthing_ohm = _neutral_ohm(letters, third.neutral)
         return hv, lv, Winding(third.bus, *rating, *wound, earthing_ohm)
 
     @property
@@ -210,14 +223,15 @@ class Transformer(Model):
 
     def _check_tertiary(self) -> None:
         group, third = self.windings, self.tertiary
-        if bool(group.tertiary) != (third is not None):
+        letters, clock = third_winding(self.vector_group)
+        if group.tertiary != (third is not None):
             raise ValueError(
                 "a tertiary takes both a group such as YNyn0d5 or YNa0d5, and `tertiary`"
             )
         if third and third.bus:
-            if group.tertiary_clock is None or group.tertiary_clock > 11:
+            if clock is None or clock > 11:
                 raise ValueError("a tertiary with a bus needs its clock number, as in YNyn0d5")
-            _check_clock(self.vector_group, group.hv, group.tertiary, group.tertiary_clock)
+            _check_clock(self.vector_group, group.hv, letters, clock)
             # Otherwise some flow of current would store less than no energy.
             *less, most = sorted((self.uk_percent, third.uk_hv_percent, third.uk_lv_percent))
             if math.sqrt(most) >= sum(map(math.sqrt, less)):
@@ -225,7 +239,7 @@ class Transformer(Model):
                     "no transformer has these three short-circuit voltages; "
                     "check that all are on the same `mva`"
                 )
-        elif third and not (group.hv[0] == group.lv[0] == "Y" and group.tertiary == "D"):
+        elif third and not (group.hv[0] == group.lv[0] == "Y" and letters == "D"):
             raise ValueError(
                 "a tertiary is modelled only beside two star windings, and as a delta, "
                 "unless it has a `bus`"
@@ -240,7 +254,11 @@ class Transformer(Model):
         for key, winding, neutral in (
             ("hv_neutral", group.hv, self.hv_neutral),
             ("lv_neutral", group.lv, self.lv_neutral),
-            ("the tertiary's neutral", group.tertiary, self.tertiary and self.tertiary.neutral),
+            (
+                "the tertiary's neutral",
+                third_winding(self.vector_group).letters,
+                self.tertiary and self.tertiary.neutral,
+            ),
         ):
             if neutral and not neutral.isolated and not winding.endswith("N"):
                 raise ValueError(

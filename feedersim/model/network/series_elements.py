@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 
 from feedersim.model.base import Model, Name, NonNegative, Positive
 from feedersim.model.fault_types import THREE_PHASE, Wires, poles_in
-from feedersim.model.lines import Conductor, Line, Section
-from feedersim.model.transformers import Tap
+from feedersim.model.network.lines import Conductor, Line, Section
+from feedersim.model.network.transformers import Tap
 
 # It stands for no impedance: far below any source's at that voltage, and still well conditioned.
 _CONTACT_OHM_PER_KV = 1e-5

@@ -7,10 +7,10 @@ from pydantic import AfterValidator, Field, field_serializer, model_validator
 
 from feedersim.model.base import FileModel, Fraction, Model, Name, NonNegative, Positive
 from feedersim.model.catalogue import CATALOGUE, catalogued
-from feedersim.model.earthing import Earthing, Neutral
 from feedersim.model.fault_types import Phases
-from feedersim.model.lines import TOTALS, Conductor, Coupling, Line
-from feedersim.model.series_elements import (
+from feedersim.model.network.earthing import Earthing, Neutral
+from feedersim.model.network.lines import TOTALS, Conductor, Coupling, Line
+from feedersim.model.network.series_elements import (
     ElementConductor,
     ElementLine,
     Regulator,
@@ -19,8 +19,8 @@ from feedersim.model.series_elements import (
     Switch,
     as_line,
 )
-from feedersim.model.shunts import Capacitor, Generator, Load, Motor
-from feedersim.model.transformers import EarthingTransformer, Transformer
+from feedersim.model.network.shunts import Capacitor, Generator, Load, Motor
+from feedersim.model.network.transformers import EarthingTransformer, Transformer
 
 MAX_BUSES = 100_000
 

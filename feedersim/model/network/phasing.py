@@ -10,7 +10,7 @@ from typing import NamedTuple
 from feedersim.graph import breadth_first
 from feedersim.model.fault_types import THREE_PHASE, poles_in
 from feedersim.model.network import Network
-from feedersim.model.shunts import Shunt
+from feedersim.model.network.shunts import Shunt
 
 Poles = frozenset[int]
 ALL_POLES: Poles = frozenset(range(3))
