@@ -31,6 +31,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/transfer.py
+	$(BIN)/python benchmarks/opendss_import.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -59,7 +59,8 @@ class ImportResult:
         Capacitors, motors, series impedances and regulators are listed if there are any.
         """
         tables = (*_ALWAYS_COUNTED, *_COUNTED_IF_ANY)
-        counts = {table: len(getattr(self.network, table, ())) for table in tables}
+        counts = {table: len(getattr(self.network, table)) for table in tables}
+        counts["lines"] = sum(line.has_length for line in self.network.lines.values())
         return {key: count for key, count in counts.items() if count or key in _ALWAYS_COUNTED}
 
     def save(self, path: File) -> list[Path]:
