@@ -158,6 +158,11 @@ def _uncleared(log: EventQuery, outcome: Outcome, stopped: str | None) -> str:
         failed = frozenset(event.device for event in log.of(None, Failed))
         idle = log.zones.primaries(history.fault) | log.zones.primaries(history.fault, failed)
         causes = [_why_idle(log, name, history.start_us) for name in sorted(idle - {*outcome.open})]
+        opened = sorted(idle.intersection(outcome.open))
+        if not causes and not history.fault.is_fed(
+            topology, simulator.instruments.open_ends(opened)
+        ):
+            causes = [f"the phases in which {listed(opened)} stayed closed feed it"]
         cause = stopped or listed(causes or ["it has another path to a source"])
     return f"The {fault_text(history.fault)} is still fed: {cause}"
 

@@ -64,7 +64,8 @@ class Sections:
     def _uneven(self, indices: Sequence[int]) -> tuple[Complex, Complex, Complex]:
         """Series impedance, its inverse and half the shunt, on the phases that are there."""
         parts = [self._parts[index] for index in indices]
-        keys = [(part.conductor, self._phasing.order_of(line)) for line, part in parts]
+        rows = {name: each.wire_count for name, each in self._network.conductors.items()}
+        keys = [(x.conductor, self._phasing.order_of(line, rows[x.conductor])) for line, x in parts]
         per_km = {key: self._per_km(self._network.conductors[key[0]], key[1]) for key in {*keys}}
         present = phase_flags([self._phasing.of_line[line] for line, _ in parts]).T
         both = present[:, :, None] & present[:, None, :]

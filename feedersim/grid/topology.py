@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from feedersim.graph import breadth_first
+from feedersim.grid.windings import restores_a_phase
 from feedersim.grid.wire_graph import WireGraph
 from feedersim.model.fault_types import poles_in
 from feedersim.model.network import Network
@@ -209,8 +211,8 @@ class Topology:
 
         by_phase = labels_without(open_ends)
         live = on_mains = wires.reached(by_phase, self.sources, open_ends)
-        if machines:
-            live = wires.reached(by_phase, self.sources + machines, open_ends)
+        if machines or self._restoring:
+            live = wires.reached(by_phase, self.sources + machines, open_ends, self._restoring)
         if starved := wires.starved_ends(on_mains):
             on_mains = wires.reached(
                 labels_without([*open_ends, *starved]), self.sources, open_ends
@@ -220,6 +222,28 @@ class Topology:
         served = every(on_mains[:, self._load_buses] >= wires.loaded)
         customers = int(self._customers[served].sum())
         return Supply(some(live), mains, customers, list(live), joined, served)
+
+    @property
+    def can_feed_back(self) -> bool:
+        """Whether a transformer may keep a phase live that a fuse or a single pole has opened."""
+        units = self.network.transformers.values()
+        return bool(self._restoring) or any(unit.is_single_phase for unit in units)
+
+    @cached_property
+    def _restoring(self) -> list[Vertex]:
+        """The buses with an earthed winding that is fed from there, and restores an open phase."""
+        network, neighbours = self.network, self.neighbours
+        fed_by = breadth_first(
+            self.sources, lambda v: [x for x in neighbours[v] if x[1] not in self.normally_open]
+        )
+        earthing = network.earthing_transformers.values()
+        found = [self.bus_vertex[unit.bus] for unit in earthing if not unit.neutral.isolated]
+        first = len(self.bus_vertex) + len(self.line_index)
+        for vertex, unit in enumerate(network.transformers.values(), start=first):
+            way = fed_by.get(vertex)
+            feeding = (bus for bus in unit.buses if way and self.bus_vertex[bus] == way[0])
+            found += [self.bus_vertex[bus] for bus in feeding if restores_a_phase(unit, bus)]
+        return found
 
     @cached_property
     def _wires(self) -> WireGraph:

@@ -153,6 +153,16 @@ def _leakage_s(winding: Winding, leakage_s: float) -> list[float]:
     return [leakage_s * (pole in winding.poles) for pole in range(3)]
 
 
+def restores_a_phase(unit: Transformer, bus: str) -> bool:
+    """Whether two live phases at this bus give the third its full voltage back.
+
+    An earthed star with a delta does, and so does a zigzag: they hold U0 near zero.
+    """
+    own = unit.sides[unit.buses.index(bus)]
+    letters = (unit.windings.hv, unit.windings.lv, third_winding(unit.vector_group).letters)
+    return own.neutral_ohm is not None and (own.letters == "ZN" or "D" in letters)
+
+
 def earths(unit: Transformer, bus: str) -> bool:
     """Whether the winding at this bus lets zero-sequence current flow.
 
@@ -163,10 +173,8 @@ def earths(unit: Transformer, bus: str) -> bool:
     own = sides[unit.buses.index(bus)]
     if own.neutral_ohm is None or unit.is_single_phase:
         return own.neutral_ohm is not None and bus == unit.lv
-    group = unit.windings
     return (
-        own.letters == "ZN"
-        or "D" in (group.hv, group.lv, third_winding(unit.vector_group).letters)
+        restores_a_phase(unit, bus)
         or sum(side.letters == "YN" and side.neutral_ohm is not None for side in sides) > 1
         or (unit.uk0_percent is not None and len(sides) == 2)
     )

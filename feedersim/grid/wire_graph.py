@@ -62,16 +62,25 @@ class WireGraph:
         return ends
 
     def reached(
-        self, labels: NDArray[np.int32], roots: list[int], open_ends: Collection[int]
+        self,
+        labels: NDArray[np.int32],
+        roots: list[int],
+        open_ends: Collection[int],
+        restoring: Sequence[int] = (),
     ) -> Flags:
-        """`labels` are equal for joined wires. A winding with all its terminals live passes on."""
+        """`labels` are equal for joined wires. A winding with all its terminals live passes on.
+
+        At each bus of `restoring`, two live phases make the third live.
+        """
         is_live = np.zeros(labels.size, dtype=bool)
         is_live[labels[:, roots]] = True
         terminals = labels[self._terminals[..., 0], self._terminals[..., 1]]
         closed = ~np.isin(self._hv_edges[:, None] + np.arange(2), list(open_ends))
+        at_restoring = labels[:, list(restoring)]
         while True:
             energised = np.logical_or.reduce(is_live[terminals].all(axis=2) & closed, axis=1)
-            given = terminals[energised[:, None] & closed]
+            restored = at_restoring[:, is_live[at_restoring].sum(axis=0) > 1]
+            given = np.append(terminals[energised[:, None] & closed], restored)
             if is_live[given].all():
                 break
             is_live[given] = True

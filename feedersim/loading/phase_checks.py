@@ -15,7 +15,7 @@ from feedersim.model.stages import EarthFault, Stage
 
 def phase_problems(network: Network) -> Iterator[KeyProblem]:
     phasing = Phasing(network)
-    yield from _matrix_problems(network)
+    yield from _matrix_problems(network, phasing)
     # What lies beyond a wrong branch has no phases either, and would only bury the cause.
     if in_branches := list(_branch_problems(network, phasing)):
         yield from in_branches
@@ -80,11 +80,11 @@ def _lacking(path: KeyPath, needed: Poles, bus: str, phasing: Phasing) -> Iterat
         yield KeyProblem(path, f"{message}; check the phases here and on the way from the source")
 
 
-def _matrix_problems(network: Network) -> Iterator[KeyProblem]:
+def _matrix_problems(network: Network, phasing: Phasing) -> Iterator[KeyProblem]:
     for name, line in network.lines.items():
-        count = len(poles_in(line.phases)) if line.phases else 3
-        for part in line.sections:
-            if (rows := network.conductors[part.conductor].wire_count) not in (None, count):
+        for part in line.sections if phasing.of_line[name] else ():
+            rows = network.conductors[part.conductor].wire_count
+            if rows and rows != len(phasing.order_of(name, rows)):
                 yield KeyProblem(
                     ("lines", name),
                     f"the matrices of '{part.conductor}' are {rows} by {rows}; "

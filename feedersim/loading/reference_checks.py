@@ -218,6 +218,7 @@ def scenario_problems(scenario: Data, scheme: Data, network: Data | None) -> Ite
     places = (
         {"line": entries(network, "lines"), "bus": entries(network, "buses")} if network else {}
     )
+    elements = all_lines(network).keys() - places["line"].keys() if network else set()
     switches = {
         name for name, device in devices.items() if device.get("kind") != "neutral_detector"
     }
@@ -226,7 +227,11 @@ def scenario_problems(scenario: Data, scheme: Data, network: Data | None) -> Ite
         event = entries({"event": item}, "event")
         for noun, known in places.items():
             place = event.get("fault", {}).get(noun)
-            yield from _unknown_name(("events", index, "fault", noun), place, noun, known)
+            if noun == "line" and as_name(place) in elements:
+                message = f"'{place}' has no length; put the fault on one of its buses"
+                yield KeyProblem(("events", index, "fault", noun), message)
+            else:
+                yield from _unknown_name(("events", index, "fault", noun), place, noun, known)
         for action in ("failure", "bad_quality"):
             device = event.get(action, {}).get("device")
             yield from _unknown_name(("events", index, action, "device"), device, "device", devices)

@@ -51,6 +51,17 @@ def wiring_problems(network: Data) -> Iterator[KeyProblem]:
             elif kv.get(first) and kv.get(second) and kv[first] != kv[second]:
                 message = f"joins {kv[first]:g} kV to {kv[second]:g} kV; that takes a transformer"
                 yield KeyProblem((table, name), message)
+    for table in ("generators", "motors"):
+        for name, machine in entries(network, table).items():
+            bus, rated_kv = as_name(machine.get("bus")) or "", _number(machine.get("kv"))
+            if (
+                rated_kv
+                and (bus_kv := kv.get(bus))
+                and abs(rated_kv / bus_kv - 1) > _MAX_OFF_NOMINAL
+            ):
+                message = f"{rated_kv:g} kV does not fit bus '{bus}' of {bus_kv:g} kV"
+                advice = "add its transformer, or leave `kv` out if the figures include that"
+                yield KeyProblem((table, name, "kv"), f"{message}; {advice}")
     roots = [as_name(source.get("bus")) or "" for source in entries(network, "sources").values()]
     if not any(root in kv for root in roots):
         return  # the source is the problem, and not every bus
@@ -85,7 +96,11 @@ def _rating_problems(
             and all(abs(x * rated_kv / bus_kv - 1) > _MAX_OFF_NOMINAL for x in factors)
         ):
             message = f"{rated_kv:g} kV does not fit bus '{bus}' of {bus_kv:g} kV; "
-            advice = "give the voltage across the winding" if phases else "check hv and lv"
+            advice = (
+                f"give the voltage across the winding, about {bus_kv / factors[0]:.3g} kV"
+                if phases
+                else "check hv and lv"
+            )
             yield KeyProblem(("transformers", name, *key), message + advice)
 
 

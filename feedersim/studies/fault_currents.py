@@ -88,6 +88,8 @@ def _chosen(
         return None
     if place not in (known := topology.bus_vertex if line is None else topology.line_index):
         raise input_error(noun, f"there is no {noun} '{place}'; {suggest(place, known)}")
+    if line is not None and not topology.network.lines[line].has_length:
+        raise input_error(noun, f"'{line}' has no length; put the fault on one of its buses")
     if not (math.isfinite(resistance_ohm) and 0 <= resistance_ohm <= 1e12):
         raise input_error("resistance_ohm", f"{resistance_ohm:g} cannot be used; give ohms from 0")
     along = None if line is None else 0.5 if position is None else position

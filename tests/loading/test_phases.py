@@ -26,6 +26,17 @@ def test_a_network_with_every_element_is_saved_as_it_was_written(tmp_path):
     assert data["conductors"]["one"].keys() == feeder()["conductors"]["one"].keys()
 
 
+def test_a_line_without_phases_takes_those_that_reach_it_for_its_matrix():
+    data = changed(
+        "lines.tail", **{"from": "d", "to": "g", "sections": [{"conductor": "one", "km": 1}]}
+    )
+    data["buses"]["g"] = {"kv": 12.47}
+    with pytest.warns(feedersim.InputWarning, match="neither an earthed neutral"):
+        unsaid = feedersim.faults(data).buses["g"]
+        data["lines"]["tail"]["phases"] = "L3"
+        assert unsaid == feedersim.faults(data).buses["g"]
+
+
 def test_a_hot_conductor_keeps_its_matrices():
     hot = feedersim.load_network(feeder()).conductors["one"].heated(2)
     assert type(hot).model_validate(hot.as_data()) == hot
@@ -37,6 +48,7 @@ def test_a_hot_conductor_keeps_its_matrices():
     [
         ("lines.spur", {"phases": "L2"}, "lines.spur: needs L2, but only L1-L3 reaches bus 'c'"),
         ("lines.spur", {"phases": None}, "the matrices of 'one' are 1 by 1"),
+        ("motors.M", {"bus": "a", "mva": 1, "kv": 0.48}, "0.48 kV does not fit bus 'a'"),
         ("lines.spur", {"phases": "L4"}, "'L4' is not a list of phases"),
         ("lines.spur", {"phases": "L3-E"}, "'L3-E' is not a list of phases"),
         ("loads.single", {"phases": "L1"}, "loads.single: needs L1, but only L3 reaches bus 'd'"),
@@ -49,7 +61,7 @@ def test_a_hot_conductor_keeps_its_matrices():
         ("conductors.two", {"r_matrix_ohm_per_km": [[1, 0, 0, 0]] * 4}, "neutral wire"),
         ("conductors.two", {"x_matrix_ohm_per_km": None}, "together"),
         ("conductors.two", {"r_ohm_per_km": 1}, "either r_matrix_ohm_per_km or r_ohm_per_km"),
-        ("transformers.house", {"hv_kv": 12.47}, "give the voltage across the winding"),
+        ("transformers.house", {"hv_kv": 12.47}, "across the winding, about 7.2 kV"),
         ("transformers.house", {"hv_phases": "L1"}, "transformers.house: needs L1"),
         ("transformers.house", {"lv_phases": "L1"}, "two legs"),
         ("transformers.house", {"vector_group": "Dyn5"}, "has no vector_group"),

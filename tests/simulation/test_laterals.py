@@ -4,7 +4,7 @@ import comtrade
 import pytest
 
 import feedersim
-from tests.builders import fault, overcurrent, play, relay, scheme, sectionalizer, times_ms
+from tests.builders import fault, network, overcurrent, play, relay, scheme, sectionalizer, times_ms
 from tests.grid.unbalanced import feeder
 
 pytestmark = pytest.mark.filterwarnings("ignore:the network at .* has neither")
@@ -84,3 +84,35 @@ def test_a_record_shows_no_voltage_on_a_phase_that_is_not_there(tmp_path):
     (path,) = (x for x in feedersim.save_comtrade(result, tmp_path) if x.name == "R.cfg")
     peaks = [max(map(abs, channel)) for channel in comtrade.load(str(path)).analog]
     assert [peak > 0 for peak in peaks] == [False, False, True, True, False, False, True, False]
+
+
+def behind_a_fuse(**more):
+    net = network(["AB"], neutral="solid", loads={}, **more)
+    net["buses"] |= {"lv": {"kv": 0.4}} if "transformers" in more else {}
+    return scheme({"F": {"kind": "fuse", "line": "AB", "at": "A", "type": "200K"}}, net)
+
+
+def unit(group, **more):
+    plate = {"hv": "B", "lv": "lv", "mva": 1, "hv_kv": 20, "lv_kv": 0.4, "uk_percent": 6}
+    return {"transformers": {"T": {**plate, "vector_group": group, **more}}}
+
+
+@pytest.mark.parametrize(
+    "plant, verdict",
+    [
+        (unit("YNd1"), "uncleared"),
+        (unit("YNyn0d1", tertiary={"uk_hv_percent": 8, "uk_lv_percent": 4}), "uncleared"),
+        ({"earthing_transformers": {"Z": {"bus": "B", "x0_ohm": 24}}}, "uncleared"),
+        (unit("Dyn5"), "selective"),
+        (unit("YNyn0"), "selective"),
+        (unit("Yd1"), "selective"),
+    ],
+)
+def test_an_earthed_transformer_feeds_a_fault_past_the_blown_fuse(plant, verdict):
+    data = behind_a_fuse(**plant) | {"operating_cases": {}}
+    result = play(data, fault("AB", position=0, phases="L1-E"))
+    assert (result.verdict, result.tripped) == (verdict, ("F",))
+    assert ("in which F stayed closed" in result.reason) == (verdict == "uncleared")
+    criteria = {"criteria": {"longest_s": 100}}
+    fed_back = [x for x in feedersim.check(data | criteria).violations if x.kind == "sequence"]
+    assert len(fed_back) == (verdict == "uncleared")

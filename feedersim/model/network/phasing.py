@@ -8,7 +8,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from feedersim.graph import breadth_first
-from feedersim.model.fault_types import THREE_PHASE, poles_in
+from feedersim.model.fault_types import poles_in
 from feedersim.model.network import Network
 from feedersim.model.network.shunts import Shunt
 
@@ -70,9 +70,11 @@ class Phasing:
     def is_to_neutral(self, shunt: Shunt) -> bool:
         return shunt.connection == "to_neutral" or len(self.of_shunt(shunt)) == 1
 
-    def order_of(self, line: str) -> tuple[int, ...]:
-        """The phase of each row of the line's matrices."""
-        return poles_in(self._network.lines[line].phases or THREE_PHASE)
+    def order_of(self, line: str, rows: int | None) -> tuple[int, ...]:
+        """The phase of each row of a matrix on this line."""
+        if phases := self._network.lines[line].phases:
+            return poles_in(phases)
+        return tuple(sorted(ALL_POLES if rows == 3 else self.of_line[line]))
 
     def nominal(self, bus: str) -> NominalVoltage:
         kv = self._network.buses[bus].kv

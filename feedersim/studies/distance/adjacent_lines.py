@@ -8,6 +8,8 @@ from feedersim.grid.solver import Meter, Solver
 from feedersim.grid.topology import Topology
 from feedersim.model.network import Network
 
+_LONGEST_SWITCH_KM = 0.005
+
 
 class DirectedLine(NamedTuple):
     line: str
@@ -36,6 +38,13 @@ class AdjacentLines:
         far = line.to_bus if line.from_bus == near else line.from_bus
         return DirectedLine(name, near, far, self.network.impedances_ohm(name)[0])
 
+    def is_line(self, name: str) -> bool:
+        """Other programs write a switch as a line of a metre or so."""
+        return self.network.lines[name].km > _LONGEST_SWITCH_KM
+
+    def wires(self, name: str) -> int:
+        return len(self._topology.phasing.of_line[name])
+
     def leaving(self, bus: str, but: str) -> list[DirectedLine]:
         """The other three-phase lines in service at this bus, shortest first.
 
@@ -43,12 +52,12 @@ class AdjacentLines:
         """
         legs, ahead_ohm = [], {bus: 0j}
         for near in (buses := [bus]):
-            for end, entry in self._topology.line_ends_at(near).items():
-                is_whole = len(self._topology.poles_at(end)) == 3
+            for entry in self._topology.line_ends_at(near).values():
+                is_whole = self.wires(entry.line) == 3
                 if entry.line == but or entry.line in self._out_of_service or not is_whole:
                     continue
                 leg = self.leg(entry.line, near)
-                if self.network.lines[leg.line].has_length:
+                if self.is_line(leg.line):
                     legs.append(leg._replace(z_ohm=ahead_ohm[near] + leg.z_ohm))
                 elif leg.far not in ahead_ohm:
                     ahead_ohm[leg.far] = ahead_ohm[near] + leg.z_ohm

@@ -5,8 +5,10 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from feedersim.files.errors import input_error, suggest
+from feedersim.grid.topology import ALL_POLES
 from feedersim.loading.loader import Input, load_points, load_scheme
 from feedersim.model import defaults
+from feedersim.model.fault_types import largest_fault, on_poles
 from feedersim.model.injection_points import Point
 from feedersim.model.scheme import Breaker, Scheme, stages_of
 from feedersim.simulation.simulator import Simulator
@@ -122,9 +124,11 @@ def inject(
             "stage", f"{device} has no stage '{stage}' in service; {suggest(stage, stages)}"
         )
     factor, ohms = 1.0, "Ω"
+    end = simulator.instruments.end_of.get(device)
+    poles = ALL_POLES if end is None else simulator.topology.poles_at(end)
     if points is None:
         plan: list[tuple[str | None, Point]] = [
-            (name, point)
+            (name, _on_own_phases(point, poles))
             for name, each in stages.items()
             if stage in (None, name)
             for point in points_for(each)
@@ -142,7 +146,7 @@ def inject(
         )
 
     spec = next(each for each in simulator.specs_for(seed) if each.name == device)
-    nominal_v = 1000 * scheme.network.buses[settings.at].kv / math.sqrt(3)
+    nominal_v = 1000 * simulator.topology.phasing.nominal(settings.at).to_earth_kv
     shots = []
     for tested, point in plan:
         measured = signals(point, factor * (point.ohm or 1), nominal_v, scheme.network.frequency_hz)
@@ -177,3 +181,9 @@ def inject(
             )
         )
     return InjectResult(device, tolerance_ms, seed, tuple(shots), scheme)
+
+
+def _on_own_phases(point: Point, poles: frozenset[int]) -> Point:
+    return point.model_copy(
+        update={"phases": on_poles(point.phases, poles) or largest_fault(poles)}
+    )

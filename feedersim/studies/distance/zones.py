@@ -163,6 +163,7 @@ def zones(
     found: list[DistanceZone] = []
     limits = []
     for name in names:
+        _check_line(around, name, relays[name])
         limit = _limits(around, name, relays[name], chosen)
         if rules == "vukovar" and limit.load_limit_ohm is None:
             raise input_error(
@@ -186,6 +187,18 @@ def zones(
     for warning in warnings:
         warn(f"{warning.message} {warning.advice}")
     return ZonesResult(rules, chosen, tuple(found), tuple(limits), result, tuple(warnings))
+
+
+def _check_line(around: AdjacentLines, name: str, relay: Breaker) -> None:
+    if not around.is_line(relay.line):
+        following = [leg.line for leg in around.beyond(around.leg(relay.line, relay.at))]
+        raise input_error(
+            name,
+            f"zones need a line to measure, and '{relay.line}' has next to no length; put the "
+            f"relay on the line that follows{f', {following[0]}' if len(following) == 1 else ''}",
+        )
+    if around.wires(relay.line) < 3:
+        raise input_error(name, f"zones take three phases, and '{relay.line}' has fewer")
 
 
 def _labels(relay: Breaker) -> Callable[[int], str]:

@@ -101,10 +101,10 @@ class CaseStudy(StageView):
             )
         if (island_s := self.survey.island_s(primaries)) is None:
             return FaultPicture(first, last_pole=last_pole)
-        island = self.sample(primaries, fault, self._opened_for(primaries, fault))
+        island = self.sample(primaries, fault, self.opened_for(primaries, fault))
         return FaultPicture(first, island, us_from_s(island_s), last_pole)
 
-    def _opened_for(self, primaries: frozenset[str], fault: Fault) -> frozenset[End]:
+    def opened_for(self, primaries: frozenset[str], fault: Fault) -> frozenset[End]:
         """Healthy poles that stay closed go on joining the machines' fault to the mains."""
         instruments = self.simulator.instruments
         faulted = frozenset(poles_in(fault.phases))
@@ -135,15 +135,17 @@ class CaseStudy(StageView):
         # Another source shifts all currents alike, and so opens no new window between pickups.
         beyond_arcs = FAULT_TYPES if self.is_normal else ("L1-E",) * survey.is_switched
         for line in survey.traced_lines:
-            primaries = survey.lines[line]
             # Uneven loads add to the residual current in one phase's fault, and lower another's.
             faults = survey.in_each_phase([Fault(line, 0.5, "L1-E")])
             faults += survey.placed(Fault(line, 0.5, x) for x in FAULT_TYPES if x != "L1-E")
             arc_ohm = survey.arc_ohm(faults[0])
-            for sample in samples_on(partial(self.sample, primaries), faults, arc_ohm, beyond_arcs):
+            for sample in samples_on(self._sample_on_line, faults, arc_ohm, beyond_arcs):
                 if sample.fault not in seen:
                     seen.add(sample.fault)
-                    yield primaries, sample
+                    yield survey.primaries_on_line(sample.fault), sample
+
+    def _sample_on_line(self, fault: Fault) -> FaultSample:
+        return self.sample(self.survey.primaries_on_line(fault), fault)
 
     @cached_property
     def upstream_samples(self) -> list[FaultSample]:

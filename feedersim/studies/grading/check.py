@@ -14,7 +14,7 @@ from feedersim.studies.grading.criteria import all_bounds, all_findings, time_ce
 from feedersim.studies.grading.criteria.link import accelerated_floors
 from feedersim.studies.grading.criteria.pickup_order import pickups_below_upper
 from feedersim.studies.grading.criteria.selectivity import times_below_upper
-from feedersim.studies.grading.engine_check import engine_findings
+from feedersim.studies.grading.engine_check import engine_findings, feedback_findings
 from feedersim.studies.grading.findings import (
     Bound,
     CaseFinding,
@@ -157,6 +157,7 @@ def judged(
         _worst([*(_as_finding(scheme, each, bounds) for each in broken), *candidates])
     )
     findings += unjudged(scheme, studies)
+    findings += feedback_findings(scheme, studies)
     # The engine would only repeat a violation that is already known.
     if all(finding.severity != "violation" for finding in findings):
         findings += engine_findings(scheme, studies)

@@ -6,7 +6,7 @@ from feedersim.grid.fault import Fault, fault_text
 from feedersim.model.defaults import FAULT_TYPES
 from feedersim.model.scheme import Scheme, groups_of, stages_of
 from feedersim.studies.grading.case_study import CaseStudy
-from feedersim.studies.grading.engine_runs import EngineRuns
+from feedersim.studies.grading.engine_runs import EngineRun, EngineRuns
 from feedersim.studies.grading.findings import Finding
 from feedersim.studies.grading.prediction.samples import CREDIBLE_ARCS
 from feedersim.studies.grading.survey import nearest_and_farthest
@@ -16,6 +16,10 @@ from feedersim.wording import listed
 _WORKED_OUT = ("overcurrent", "earth_fault", "sensitive_earth_fault", "distance")
 _ADVICE = (
     "Run this fault to see its events, and change the stage or the condition that acts wrongly."
+)
+_FEEDBACK_ADVICE = (
+    "A transformer beyond it feeds the open phase from the others. Use a device that opens all "
+    "three, or do not earth that transformer's star."
 )
 
 
@@ -27,20 +31,60 @@ def _needs_the_engine(scheme: Scheme) -> bool:
     )
 
 
-def _faults(study: CaseStudy) -> Iterator[Fault]:
+def _places(study: CaseStudy) -> list[tuple[str, float | None]]:
     """The nearest and the farthest of each zone."""
     zones = study.survey.zone_probes.items()
-    places = dict.fromkeys(x for name, probes in zones for x in nearest_and_farthest(probes, name))
+    return [*dict.fromkeys(x for name, probes in zones for x in nearest_and_farthest(probes, name))]
+
+
+def _faults(study: CaseStudy) -> Iterator[Fault]:
+    places = _places(study)
     for arcs in (0,) if study.has_distance_stages else (0, 1, CREDIBLE_ARCS):
         for phases in FAULT_TYPES if arcs <= 1 else ("L1-E",):
             faults = (Fault(*place, phases) for place in places)
             yield from filter(study.must_clear, study.survey.placed(faults, arcs))
 
 
+def _fed_back(study: CaseStudy) -> Iterator[Fault]:
+    """Those that a transformer goes on feeding once their own phases are open."""
+    survey, topology = study.survey, study.simulator.topology
+    places = _places(study) if topology.can_feed_back else ()
+    faults = [Fault(*place, phases) for place in places for phases in ("L1-E", "L2-L3")]
+    for fault in survey.in_each_phase(faults):
+        open_ends = study.opened_for(survey.primaries_on_line(fault), fault)
+        if fault.is_fed(topology, open_ends.union(topology.generator_end.values())):
+            yield fault
+
+
+def _runs(scheme: Scheme, study: CaseStudy) -> EngineRuns:
+    return EngineRuns(study.survey.in_case(scheme), study.simulator, usual_delays=True)
+
+
+def _finding(study: CaseStudy, fault: Fault, run: EngineRun, advice: str) -> Finding:
+    place, devices = fault_text(fault), run.outcome.tripped
+    message = run.reason if place in run.reason else f"For the {place}: {run.reason}"
+    return Finding("sequence", "violation", devices, message, case=study.name, advice=advice)
+
+
+def feedback_findings(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:
+    """The first such fault that stays on, or trips another device, once its own has opened."""
+    for study in studies:
+        if not (faults := list(_fed_back(study))):
+            continue
+        runs = _runs(scheme, study)
+        for fault in faults:
+            run = runs.of(fault)
+            if run.reason and not study.survey.primaries_on_line(fault).isdisjoint(
+                run.outcome.open
+            ):
+                yield _finding(study, fault, run, _FEEDBACK_ADVICE)
+                return
+
+
 def engine_findings(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:
     """The first fault that goes wrong."""
     for study in studies if _needs_the_engine(scheme) else ():
-        runs = EngineRuns(study.survey.in_case(scheme), study.simulator, usual_delays=True)
+        runs = _runs(scheme, study)
         # A back-feed may itself set automatic switching off, and so not stay as it is.
         if opened := runs.of(None).outcome.open:
             if study.is_normal:
@@ -52,11 +96,6 @@ def engine_findings(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Findin
                 return
             continue
         for fault in _faults(study):
-            outcome, reason = runs.of(fault)
-            if outcome.verdict not in ("selective", "quiet"):
-                message = f"For the {fault_text(fault)}: {reason}"
-                devices = outcome.tripped
-                yield Finding(
-                    "sequence", "violation", devices, message, case=study.name, advice=_ADVICE
-                )
+            if (run := runs.of(fault)).reason:
+                yield _finding(study, fault, run, _ADVICE)
                 return

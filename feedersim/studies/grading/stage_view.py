@@ -199,7 +199,7 @@ class StageView:
         measured = self.survey.measured(fault) if len(probe.primaries) > 1 else probe.measured
         passed = frozenset([device])
         while True:
-            found = self.survey.zones.primaries(fault, passed) - probe.primaries
+            found = self.survey.zones.primaries(fault, passed) - self.survey.lines[fault.place]
             averted = {name for name in found if self._looks_away(name, measured[name])}
             if not averted:
                 return found

@@ -11,7 +11,7 @@ from feedersim.grid.fault import Fault, placed_faults
 from feedersim.grid.load_flows import Demand, demand_of, kva_behind
 from feedersim.grid.thermal_limits import ThermalLimits
 from feedersim.grid.topology import Topology
-from feedersim.model.fault_types import all_of_kind
+from feedersim.model.fault_types import all_of_kind, poles_in
 from feedersim.model.operating_case import OperatingCase
 from feedersim.model.scheme import Fuse, Scheme
 from feedersim.protection.measurement import Measurement
@@ -113,7 +113,18 @@ class Survey:
         topology, joints_km = self.simulator.topology, accumulate(x.km for x in line.sections[:-1])
         faults += [Fault(name, km / line.km, "").largest(topology) for km in joints_km]
         for fault in self.in_each_phase(faults):
-            yield self._probe(fault, self.lines[name])
+            yield self._probe(fault, self.primaries_on_line(fault))
+
+    def primaries_on_line(self, fault: Fault) -> frozenset[str]:
+        """Of a bank of single-phase devices, only those in the fault's own phases."""
+        primaries, instruments = self.lines[fault.place], self.simulator.instruments
+        if len(primaries) == 1:
+            return primaries
+        poles_at, faulted = instruments.topology.poles_at, poles_in(fault.phases)
+        own = (
+            name for name in primaries if poles_at(instruments.end_of[name]).intersection(faulted)
+        )
+        return frozenset(own) or primaries
 
     def _probe(self, fault: Fault, primaries: frozenset[str]) -> Probe:
         return Probe(fault, primaries, self.measured(fault), self.is_largest(fault))
@@ -214,8 +225,8 @@ class Survey:
             lines = list(dict.fromkeys(probe.fault.place for probe in weakest))
             step = max((len(lines) - 1) / (_TRACED_LINES - 1), 1)
             traced |= {lines[round(i * step)] for i in range(min(len(lines), _TRACED_LINES))}
-            earth = [probe for probe in probes if probe.fault.kind == "L1-E"]
-            traced.add(min(earth, key=lambda p: abs(p.measured[first].residual_a)).fault.place)
+            if earth := [probe for probe in probes if probe.fault.kind == "L1-E"]:
+                traced.add(min(earth, key=lambda p: abs(p.measured[first].residual_a)).fault.place)
             traced.add(ranked[-1].fault.place)
         return [line for line in self.lines if line in traced]
 

@@ -124,3 +124,29 @@ def test_graded_settings_are_selective_for_a_fault_in_every_phase(style):
             for position, ohm in ((0, 0), (1, 5)):
                 event = fault(line, position=position, phases=phases, resistance_ohm=ohm)
                 assert play(graded.scheme, event).verdict == "selective", event
+
+
+def test_each_of_three_single_phase_reclosers_answers_for_its_own_phase():
+    net = forked(DL2=20, EL1=20, EL3=20)
+    net["buses"]["S"], net["sources"]["A"]["bus"] = {"kv": 20}, "S"
+    net["switches"] = {x: {"from": "S", "to": "A", "phases": x} for x in ("L1", "L2", "L3")}
+    result = checked({x: relay(x, overcurrent(0.1, 200), at="S") for x in net["switches"]}, net)
+    assert not [x for x in result.findings if x.severity != "ok" and x.kind != "earth_reach"]
+    assert "L2-E" in row(result, "L2", "high").upper.because
+
+
+@pytest.mark.parametrize(
+    "line, words", [("X", "next to no length.* follows, AB"), ("BD", "three phases")]
+)
+def test_zones_are_refused_where_there_is_no_three_phase_line(line, words):
+    net = forked()
+    net["buses"]["S"], net["sources"]["A"]["bus"] = {"kv": 20}, "S"
+    net["lines"]["X"] = {"from": "S", "to": "A", "sections": [{"conductor": "wire", "km": 0.001}]}
+    with pytest.raises(feedersim.InputError, match=words):
+        feedersim.zones(scheme({"R": relay(line, {}, at=net["lines"][line]["from"])}, net))
+
+
+def test_a_single_phase_device_is_injected_in_its_own_phase():
+    stage = overcurrent(0.1, direction="forward")
+    result = feedersim.inject(scheme({"R": relay("BD", stage)}, forked()), "R")
+    assert result.passed and {shot.phases for shot in result.shots} == {"L2-E"}

@@ -124,7 +124,8 @@ def _remedy(study: CaseStudy, key: StageKey) -> str:
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:
     for stress in _stresses(study):
         key, spells = stress.slowest.ended_by, stress.spells
-        total = duration(round(sum(spell.lasts_us for spell in spells)))
+        total_us = round(sum(spell.lasts_us for spell in spells))
+        total = duration(total_us) if total_us < 3600e6 else "more than an hour"
         shots = f" over {spells[-1].shot} shots" * (spells[-1].shot > 1)
         lead = f"If {listed(sorted(stress.failed))} fails, " if stress.failed else ""
         times = stress.share

@@ -111,7 +111,8 @@ def _unprotected(study: CaseStudy) -> Iterator[CaseFinding]:
         ),
         (
             study.survey.unprotected_transformers,
-            "These transformers have no fuse or relay, so faults behind them are not judged",
+            "These transformers have no fuse or relay of their own, so faults behind them are "
+            "judged roughly at best",
             "Add their fuses to the scheme. A feeder's relay may not see such a fault.",
         ),
     ):
