@@ -13,10 +13,15 @@ REQUEST, ANSWER, PROGRESS = "request.json", "answer.json", "progress.txt"
 
 _BRANCHES = ("line", "transformer", "autotrans", "reactor", "capacitor")
 _PROTECTION = ("relay", "recloser", "fuse")
+_OTHER_CONTROLS = (
+    *("regcontrol", "capcontrol", "invcontrol", "expcontrol"),
+    *("storagecontroller", "gendispatcher", "upfccontrol", "espvlcontrol"),
+)
 _WITH_NODES = (*_BRANCHES, "vsource", "load", "generator", "pvsystem", "storage", "indmach012")
 _DATA = ("linecode", "tcc_curve")
 _ALL_PROPERTIES, _LOWER_CASE = 1, 128  # flags of the engine's JSON
 _WHOLE_MATRIX = 2
+_CONTROLS_OFF = -1
 _DEFINED_TWICE = 266
 _NO_CIRCUIT = "no circuit is defined yet; import the master file, which has New Circuit"
 # What these fail to do leaves the circuit whole.
@@ -59,10 +64,9 @@ def _each(dss: Any, *kinds: str) -> Iterator[str]:
 
 
 @contextmanager
-def _without_faults_and_trips(dss: Any) -> Iterator[None]:
-    """Or else a fuse that the script blows would be imported as an open point."""
+def _disabled(dss: Any, *kinds: str) -> Iterator[None]:
     element = dss.CktElement
-    names = [element.Name() for _ in _each(dss, "fault", *_PROTECTION) if element.Enabled()]
+    names = [element.Name() for _ in _each(dss, *kinds) if element.Enabled()]
 
     def enable(enabled: bool) -> None:
         for name in names:
@@ -83,7 +87,8 @@ def _run(dss: Any, command: str) -> str | None:
         if verb != "solve":
             dss.Text.Command(command)
             return None
-        with _without_faults_and_trips(dss):
+        # Or else a fuse that the script blows would be imported as an open point.
+        with _disabled(dss, "fault", *_PROTECTION):
             dss.Text.Command(command)
             return None if dss.Solution.Converged() else "the solution did not converge"
     except dss.DSSException as error:
@@ -103,13 +108,18 @@ def _open_conductors(element: Any) -> list[list[int]]:
     ]
 
 
+def _operate_switches(dss: Any) -> None:
+    """As the next solution would: a SwtControl carries out its last order, and only once."""
+    if not dss.SwtControls.Count() or dss.Solution.ControlMode() == _CONTROLS_OFF:
+        return
+    with _disabled(dss, *_PROTECTION, *_OTHER_CONTROLS):
+        dss.CtrlQueue.ClearQueue()
+        dss.Solution.SampleControlDevices()
+        dss.CtrlQueue.DoAllQueue()
+
+
 def _states(dss: Any) -> list[dict[str, Any]]:
     element = dss.CktElement
-    # A control would do this at the next solution.
-    for control in [_described(dss, x) for x in _each(dss, "swtcontrol") if element.Enabled()]:
-        if (values := control["values"])["action"] == "open" and values["switchedobj"]:
-            dss.Circuit.SetActiveElement(values["switchedobj"])
-            element.Open(values["switchedterm"], 0)
     return [
         {"enabled": element.Enabled(), "open": _open_conductors(element)}
         for _ in _each(dss, *_WITH_NODES)
@@ -156,8 +166,11 @@ def _circuit(dss: Any) -> dict[str, Any]:
         dss.Circuit.SetActiveBusi(at)
         place = [dss.Bus.X(), dss.Bus.Y()] if dss.Bus.Coorddefined() else None
         buses[name] = {"base_kv": dss.Bus.kVBase(), "place": place}
+    _operate_switches(dss)
     states = _states(dss)
     dss.Text.Command("set mode=snapshot")  # which also resets the controls, and moves switches
+    for state, normal in zip(states, _states(dss), strict=True):
+        state["moved_by_reset"] = normal["open"] != state["open"]
     _close_branches(dss, set(buses))
     dss.Solution.BuildYMatrix(_WHOLE_MATRIX, True)
     connected = (_connected(dss, kind) for kind in _each(dss, *_WITH_NODES))

@@ -34,6 +34,7 @@ class Element:
     terminals: tuple[Terminal, ...]  # none if it is disabled, and could not be put back
     admittances_s: Matrix  # between the conductors of all terminals, with every one closed
     origin: tuple[str, int | None]
+    moved_by_reset: bool  # whether its control's normal state differs from the present one
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]
@@ -79,14 +80,19 @@ def _element(found: dict[str, Any], origin: tuple[str, int | None]) -> Element:
         terminals,
         flat.reshape((math.isqrt(flat.size),) * 2).T,
         origin,
+        found.get("moved_by_reset", False),
     )
 
 
 class ScriptCircuit:
     def __init__(
-        self, found: dict[str, Any], origins: dict[str, tuple[str, int]], master: Path
+        self,
+        found: dict[str, Any],
+        origins: dict[str, tuple[str, int]],
+        as_written: dict[str, dict[str, str]],
+        master: Path,
     ) -> None:
-        self.master = master
+        self.master, self.as_written = master, as_written
         self.name: str = found["name"]
         self.frequency_hz: float = found["frequency_hz"]
         self.load_factor: float = found["load_factor"]
@@ -100,6 +106,12 @@ class ScriptCircuit:
             key = f"{each['kind']}.{each['name']}".lower()
             self._by_name[key] = _element(each, origins.get(key, (str(master), None)))
             self.by_kind[each["kind"]].append(self._by_name[key])
+
+    def replace(self, element: Element) -> None:
+        """The one of the same name."""
+        others = self.by_kind[element.kind]
+        others[others.index(self._by_name[str(element)])] = element
+        self._by_name[str(element)] = element
 
     def all(self, *kinds: str) -> list[Element]:
         return [element for kind in kinds for element in self.by_kind.get(kind, ())]

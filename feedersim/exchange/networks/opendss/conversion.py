@@ -9,6 +9,8 @@ from numpy.linalg import LinAlgError
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
 from feedersim.exchange.networks.opendss.circuit import Element, ScriptCircuit
 from feedersim.exchange.networks.opendss.wiring import Wiring
+from feedersim.files.errors import warn
+from feedersim.wording import listed_briefly
 
 UNFED = "no path to a source"
 DISABLED = "the script disables or opens it"
@@ -22,6 +24,7 @@ class Conversion:
     def __init__(self, circuit: ScriptCircuit, builder: NetworkBuilder) -> None:
         self.circuit, self.builder, self.wiring = circuit, builder, Wiring(circuit)
         self._entries: dict[Element, list[tuple[str, str]]] = defaultdict(list)
+        self._warnings: dict[str, list[Element]] = defaultdict(list)
 
     def add(self, element: Element, table: str, item: Item, suffix: str = "") -> str:
         name = self.builder.add(table, element.name + suffix, item)
@@ -37,12 +40,23 @@ class Conversion:
     def leave_out(self, element: Element, why: str, key: str = "") -> None:
         self.builder.leave_out(element.kind, element.name, why, key)
 
+    def warn_of(self, element: Element, text: str) -> None:
+        """Elements with the same text share one warning."""
+        self._warnings[text].append(element)
+
+    def give_warnings(self) -> None:
+        for text, elements in self._warnings.items():
+            if names := [str(each) for each in elements if self.entries_of(each)]:
+                warn(f"{listed_briefly(names, 8)}: {text}")
+
     def mark_default(self, table: str, name: str, *keys: str) -> None:
         """The script does not give these, so they are guesses although OpenDSS has a value."""
         item = self.builder.data[table][name]
         for key in keys:
             if key in item:
-                self.builder.assume(table, name, key, item.pop(key), "the default of OpenDSS")
+                # A warning quotes this text as the figure of a source's power.
+                text = "" if key == "sk_mva" else "the default of OpenDSS"
+                self.builder.assume(table, name, key, item.pop(key), text)
 
     @contextmanager
     def or_left_out(self, element: Element) -> Iterator[None]:

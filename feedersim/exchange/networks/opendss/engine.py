@@ -81,7 +81,8 @@ def run_script(
     for at, text in answer["warnings"]:
         _, file, line = script.commands[at]
         warn(f"{file}:{line}: {_one_line(files.with_own_names(text))}")
-    return ScriptCircuit(answer["circuit"], script.origins, master), list(files.read)
+    circuit = ScriptCircuit(answer["circuit"], script.origins, script.as_written, master)
+    return circuit, list(files.read)
 
 
 def _last_place(folder: Path, commands: list[EngineCommand]) -> tuple[str, int] | None:

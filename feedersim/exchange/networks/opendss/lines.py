@@ -28,7 +28,17 @@ _KM_IN = {
     "cm": 1e-5,
     "mm": 1e-6,
 }
-_SHORTEST_KM = 1e-6
+_SPELT_OUT = {"f": _KM_IN["ft"], "kf": _KM_IN["kft"], "kilom": 1, "millim": 1e-6, "mm": 1e-6}
+_SHORTEST_KM, _MOST_KM = 1e-6, 1000
+_FEWEST_OHM_PER_KM, _MOST_OHM_PER_KM = 0.03, 10  # of real conductors
+_USUAL_X_OHM_PER_KM = 0.4
+_ABSURD_OHM_PER_KM, _SLIGHT_OHM = 30, 0.01
+_UNCONVERTED = (
+    "OpenDSS takes its ohms as for each unit of its length, which gives an impedance per km that "
+    "is probably not meant; the import has the same ohms, so check its units"
+)
+_DEFAULT_NF = 3.4
+_LEAST_CABLE_NF_PER_KM = 50
 _LEAST_OHM_PER_KM = 1.01e-6  # that a conductor may have
 _SWITCH_KM = 1e-3
 _NOISE = 1e-14  # in a sum of admittances that nearly cancel
@@ -96,6 +106,26 @@ def _sequences(matrix: NDArray[np.inexact]) -> tuple[complex, complex] | None:
     return own - mutual, own + 2 * mutual
 
 
+def _km_in(unit: str) -> float | None:
+    """Also of a unit that is spelt out, which the engine may take for none."""
+    return next((km for start, km in (_SPELT_OUT | _KM_IN).items() if unit.startswith(start)), None)
+
+
+def _positive_ohm(ohm: Matrix) -> complex:
+    size, own = len(ohm), complex(ohm.trace())
+    return own / size - (complex(ohm.sum()) - own) / max(size * (size - 1), 1)
+
+
+def _is_plausible(ohm_per_km: complex) -> bool:
+    return _FEWEST_OHM_PER_KM <= abs(ohm_per_km) <= _MOST_OHM_PER_KM
+
+
+def _has_default_capacitance(line: Element) -> bool:
+    """That is the same for a foot as for a mile, and so is no sign of a cable."""
+    is_computed = line.given & {"cmatrix", "spacing"}
+    return not is_computed and math.isclose(line["c1"] or 0, _DEFAULT_NF)
+
+
 def _is_capacitive(ohm: Matrix) -> bool:
     return bool(ohm.imag.diagonal().min() < -_ALIKE * abs(ohm).max())
 
@@ -138,6 +168,7 @@ class LineConverter:
     def __init__(self, conversion: Conversion) -> None:
         self._conversion, self._builder = conversion, conversion.builder
         self._known: dict[str, list[_Known]] = defaultdict(list)
+        self._km: dict[Element, float] = {}
 
     def add_all(self) -> None:
         conversion, found = self._conversion, []
@@ -149,7 +180,8 @@ class LineConverter:
         capacitive = {line: wires for line, wires in found if _is_capacitive(wires.series_ohm)}
         found = [each for each in found if each[0] not in capacitive]
         # The longest line shows a conductor's capacitance with the least noise.
-        ranked = sorted(found, key=lambda each: -self._km(each[0]))
+        self._km = {line: self._length_km(line, wires) for line, wires in found}
+        ranked = sorted(found, key=lambda each: -self._km[each[0]])
         conductors = {line: self._conductor(line, wires) for line, wires in ranked}
         for line, wires in found:
             self._add_line(line, wires, conductors[line])
@@ -161,35 +193,67 @@ class LineConverter:
                     self._add_series(element, _wires(conversion, element))
 
     def _code(self, line: Element) -> Element | None:
-        return self._conversion.circuit.find(f"linecode.{line['linecode']}")
+        name = line["linecode"] or self._as_written(line, "linecode")
+        return self._conversion.circuit.find(f"linecode.{name}")
+
+    def _as_written(self, line: Element, key: str) -> str:
+        return self._conversion.circuit.as_written.get(line.name, {}).get(key, "")
 
     def _unit_km(self, line: Element) -> float | None:
         """A length without a unit is in that of its line code, or in metres by a geometry."""
         code = self._code(line)
-        unit_km = _KM_IN.get(line["units"]) or (_KM_IN.get(code["units"]) if code else None)
+        units = (line["units"], self._as_written(line, "units"), code["units"] if code else "")
+        unit_km = next(filter(None, map(_km_in, units)), None)
         return unit_km or (_KM_IN["m"] if line["geometry"] or line["spacing"] else None)
 
-    def _km(self, line: Element) -> float:
-        unit_km = self._unit_km(line)
-        if unit_km is None and line["switch"]:
-            return _SWITCH_KM
-        return rounded(max(line["length"] * (unit_km or 1), _SHORTEST_KM))
+    def _length_km(self, line: Element, wires: _Wires) -> float:
+        length, ohm = line["length"], _positive_ohm(wires.series_ohm)
+        if unit_km := self._unit_km(line):
+            km = length * unit_km
+            is_absurd = abs(ohm) > max(_ABSURD_OHM_PER_KM * km, _SLIGHT_OHM)
+            if is_absurd or self._misreads_its_code(line, unit_km):
+                self._conversion.warn_of(line, _UNCONVERTED)
+        elif line["switch"]:
+            km = _SWITCH_KM
+        elif length <= _SWITCH_KM or _is_plausible(ohm / length):
+            km = length
+        else:
+            unit = "ft" if self._conversion.circuit.frequency_hz == 60 else "m"
+            km, how = length * _KM_IN[unit], f"in {unit}"
+            if not _is_plausible(ohm / km):
+                km = min(max(ohm.imag / _USUAL_X_OHM_PER_KM, ohm.real / _MOST_OHM_PER_KM), _MOST_KM)
+                how = "from its impedance"
+            self._conversion.warn_of(
+                line,
+                f"its length has no unit and cannot be in km, so it is taken {how}; "
+                "that changes fault rates, but no current",
+            )
+        return rounded(max(km, _SHORTEST_KM))
+
+    def _misreads_its_code(self, line: Element, unit_km: float) -> bool:
+        code = self._code(line)
+        if not code or line["units"] != "none" or line.given & {"r1", "rmatrix"}:
+            return False
+        return _KM_IN.get(code["units"], unit_km) != unit_km
 
     def _add_line(self, line: Element, wires: _Wires, conductor: str) -> None:
-        section: Item = {"conductor": conductor, "km": self._km(line)}
+        section: Item = {"conductor": conductor, "km": self._km[line]}
         name = self._conversion.add(line, "lines", {**_ends(line, wires), "sections": [section]})
         if self._unit_km(line) is None and not line["switch"]:
             section["assumed"] = ["km"]
-            self._builder.note_assumption("lines", name, "km", "a length without a unit is in km")
+            text = "a length without a unit is in km, unless its impedance rules that out"
+            self._builder.note_assumption("lines", name, "km", text)
 
     def _conductor(self, line: Element, wires: _Wires) -> str:
-        km = self._km(line)
+        km = self._km[line]
         ohm, nf = wires.series_ohm / km, wires.shunt_nf / km
-        label = line["linecode"] or line["geometry"] or ("switch" if line["switch"] else line.name)
+        code = self._code(line)
+        type_name = line["geometry"] or (code.name if code else "")
+        label = type_name or ("switch" if line["switch"] else line.name)
         others = {"rating_a": self._rating_a(line), **self._reliability(line)}
         if line["linetype"].startswith("ug"):
             others["cable"] = True
-        alike = self._known[repr((label, len(ohm), others))]
+        alike = self._known[repr((label, bool(type_name), len(ohm), others))]
         for known in alike:
             if abs(known.ohm_per_km - ohm).max() <= _ALIKE * abs(ohm).max() and (
                 abs(known.nf_per_km - nf).max()
@@ -197,11 +261,19 @@ class LineConverter:
             ):
                 return known.name
         name = self._builder.add("conductors", label.lower(), _figures(ohm, nf) | others)
-        self._builder.origins["conductors", name] = (self._code(line) or line).origin
+        self._builder.origins["conductors", name] = (code or line).origin
+        if not type_name:
+            self._assume_construction(name, 0 if _has_default_capacitance(line) else nf[0, 0])
         if not line.given & _IMPEDANCES:
             self._conversion.mark_default("conductors", name, *_figures(ohm, 0 * nf))
         alike.append(_Known(name, ohm, nf))
         return name
+
+    def _assume_construction(self, conductor: str, nf_per_km: float) -> None:
+        """Of a conductor that is named after its line, whose name says nothing about it."""
+        is_cable = bool(nf_per_km > _LEAST_CABLE_NF_PER_KM)
+        text = "a cable, by its capacitance" if is_cable else "overhead"
+        self._builder.assume("conductors", conductor, "cable", is_cable, text)
 
     def _rating_a(self, line: Element) -> float | None:
         is_given = "normamps" in (self._code(line) or line).given or line["geometry"]
@@ -218,7 +290,7 @@ class LineConverter:
         found: Item = {"repair_h": given["repair"]["repair"]} if given["repair"] else {}
         if owner := given["faultrate"]:
             share = (given["pctperm"] or line)["pctperm"] / 100
-            unit_km = _KM_IN.get(owner["units"]) or self._km(line) / line["length"]
+            unit_km = _KM_IN.get(owner["units"]) or self._km[line] / line["length"]
             found["faults_per_km_year"] = rounded(owner["faultrate"] * share / unit_km)
             if share < 1 and owner["faultrate"]:
                 why = "the rates count permanent faults only, as pctperm gives them"
@@ -237,6 +309,7 @@ class LineConverter:
         figures = _figures(ohm / _SWITCH_KM, 0 * wires.shunt_nf) | {"faults_per_km_year": 0}
         conductor = self._builder.add("conductors", element.name, figures)
         self._builder.origins["conductors", conductor] = element.origin
+        self._assume_construction(conductor, 0)
         sections = [{"conductor": conductor, "km": _SWITCH_KM}]
         self._conversion.add(element, "lines", {**_ends(element, wires), "sections": sections})
 

@@ -3,6 +3,7 @@
 from pydantic import ValidationError
 
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder
+from feedersim.exchange.networks.opendss.autotransformers import restate_autotransformers
 from feedersim.exchange.networks.opendss.circuit import ScriptCircuit
 from feedersim.exchange.networks.opendss.conversion import UNFED, Conversion
 from feedersim.exchange.networks.opendss.devices import PROTECTION, devices_of
@@ -34,6 +35,7 @@ _WHY_LEFT_OUT = {
 
 def convert(circuit: ScriptCircuit, builder: NetworkBuilder) -> dict[str, Item]:
     """Fill the builder, and give the devices."""
+    restate_autotransformers(circuit)
     conversion = Conversion(circuit, builder)
     builder.data |= {"name": circuit.name, "frequency_hz": circuit.frequency_hz}
     add_sources(conversion)
@@ -54,6 +56,7 @@ def convert(circuit: ScriptCircuit, builder: NetworkBuilder) -> dict[str, Item]:
     for kind in sorted(circuit.by_kind.keys() - {*_CONVERTED, *_DATA}):
         for element in circuit.by_kind[kind]:
             conversion.leave_out(element, _WHY_LEFT_OUT.get(kind, "it has no equivalent"))
+    conversion.give_warnings()
     return devices
 
 

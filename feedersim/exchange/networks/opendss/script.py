@@ -65,6 +65,8 @@ class Script:
     ) -> None:
         self.commands: list[EngineCommand] = []
         self.origins: dict[str, tuple[str, int]] = {}  # where each "class.name" is defined
+        # By line: its unit and its code, which the engine forgets when an impedance follows them.
+        self.as_written: dict[str, dict[str, str]] = {}
         self._files, self._builder, self._deadline_s = files, builder, deadline_s
         self._verbs, self._options = Keywords(words["commands"]), Keywords(words["options"])
         self._properties = {key: Keywords(names) for key, names in words["properties"].items()}
@@ -140,6 +142,9 @@ class Script:
             case "batchedit":
                 self._select(subject)
                 self._add(verb, self._target, *self._allowed(arguments[1:]))
+                for key in self.as_written.pop(self._name.lower(), ()):
+                    for written in self.as_written.values():  # only the engine knows which matched
+                        written.pop(key, None)
             case "redirect" | "compile" if subject:
                 folder, path = self._files.folder, self._files.find(subject, ".dss")
                 self.read(path)
@@ -152,6 +157,7 @@ class Script:
                     self._add(verb)
             case "clear" | "clearall":
                 self.origins.clear()
+                self.as_written.clear()
                 self._add("clear")
             case "buscoords" | "latlongcoords":
                 self._place_buses(verb, subject)
@@ -231,6 +237,8 @@ class Script:
             if known.full(name) is None:
                 advice = suggest(name, known.words)
                 raise ScriptError(f"a {self._kind} has no property '{name}'; {advice}")
+            if self._kind == "line":
+                self._remember(name, value.lower())
             if name in _LIBRARY_PROPERTIES:
                 self._skip(name, "a user's model is a program, and is never loaded")
             elif name in _WRITING_PROPERTIES or (name == "action" and self._saves(value)):
@@ -243,6 +251,15 @@ class Script:
                         raise
                     self._skip(value, "there is no such file of a shape, so it is taken as flat")
                     yield from (Argument("npts", "1"), Argument(known.words[2], "1"))
+
+    def _remember(self, key: str, value: str) -> None:
+        written = self.as_written.setdefault(self._name.lower(), {})
+        if key in ("units", "linecode"):
+            written[key] = value
+        elif key == "like":
+            written |= self.as_written.get(value, {})
+        elif key == "switch" and value.startswith(("y", "t")):  # which sets a length of its own
+            written.clear()
 
     def _saves(self, action: str) -> bool:
         return self._kind not in _CLASSES_THAT_SWITCH and not action.lower().startswith("n")

@@ -9,7 +9,7 @@ from feedersim.exchange.networks.network_builder import Item
 from feedersim.exchange.networks.opendss.circuit import SQRT3, Element, Matrix, rounded
 from feedersim.exchange.networks.opendss.conversion import UNFED, Conversion, NoEquivalentError
 from feedersim.exchange.networks.opendss.neutrals import is_neutral
-from feedersim.exchange.networks.opendss.wiring import phases_text
+from feedersim.exchange.networks.opendss.wiring import fits, phases_text
 from feedersim.model.network.phasing import NominalVoltage, Phasing
 
 # kVA, by the phase that a branch joins to the neutral, or by the two that it lies between.
@@ -102,6 +102,9 @@ def _add_load(conversion: Conversion, load: Element, nominal: NominalVoltage) ->
     factor = conversion.circuit.load_factor if load["status"] == "Variable" else 1
     each_kva = factor * complex(load["kw"], load["kvar"]) / load["phases"]
     shares = [(poles, _share_at(load, _kv_across(poles, nominal) / kv)) for poles, kv in connected]
+    if not all(fits(kv, _kv_across(poles, nominal)) for poles, kv in connected):
+        text = "its kV does not fit its bus, so it draws another power than its kW, as in OpenDSS"
+        conversion.warn_of(load, text)
     branches: Branches = {}
     for poles, share in shares:
         branches[poles] = branches.get(poles, 0) + share * each_kva
@@ -147,13 +150,17 @@ def _add_admittance(conversion: Conversion, element: Element, nominal: NominalVo
     bus, phase_s = element.terminals[0].bus, _phase_admittances(conversion, element)
     least_s = _NEGLIGIBLE * max(abs(element.admittances_s).max(), 1e-6)
     zero_s = complex(phase_s.sum()) / 3
-    positive_s = (complex(phase_s.trace()) - zero_s) / 2
-    earths = element.kind == "reactor" and abs(zero_s) > 1.01 * abs(positive_s)
-    if earths and element["phases"] == 3:
-        ohm = 1 / zero_s
-        item = {"bus": bus, "r0_ohm": rounded(round(ohm.real, 9)), "x0_ohm": rounded(ohm.imag)}
-        conversion.add(element, "earthing_transformers", item | {"neutral": "solid"})
-        phase_s = phase_s - zero_s / 3
+    if element.kind == "reactor" and abs(zero_s) > least_s:
+        # A load is not in the fault table, so the path to earth must be an element of its own.
+        if abs(phase_s.sum(axis=1) - zero_s).max() <= least_s and zero_s.imag <= 0:
+            ohm = 1 / zero_s
+            item = {"bus": bus, "r0_ohm": rounded(round(ohm.real, 9)), "neutral": "solid"}
+            item["x0_ohm"] = rounded(max(ohm.imag, _NEGLIGIBLE * abs(ohm)))
+            conversion.add(element, "earthing_transformers", item)
+            phase_s = phase_s - zero_s / 3
+        else:
+            why = "it becomes a load, so the fault table lacks the earth-fault current through it"
+            conversion.leave_out(element, why, "earthing")
     siemens: Branches = {(pole,): phase_s[pole].sum() for pole in range(3)}
     siemens |= {pair: -phase_s[pair] for pair in combinations(range(3), 2)}
     branches = {

@@ -6,6 +6,7 @@ from feedersim.exchange.networks.network_builder import Item
 from feedersim.exchange.networks.opendss.circuit import Element, rounded
 from feedersim.exchange.networks.opendss.conversion import DISABLED, Conversion, NoEquivalentError
 from feedersim.exchange.networks.opendss.neutrals import is_neutral
+from feedersim.exchange.networks.opendss.wiring import fits
 from feedersim.grid.elements import C_MAX
 from feedersim.model.network import Network
 from feedersim.model.network.connectivity import bus_clock_numbers
@@ -17,6 +18,10 @@ _MAX_R_TO_X = 1e9  # for an impedance with no reactance
 _MAX_SK_MVA = 1e12
 _DEFAULT_LEVELS_MVA = {"sk_mva": ("mvasc3", 2000), "z0_to_z1": ("mvasc1", 2100)}
 _CURRENT_LIMITED = 7  # the model of a generator that stands for an inverter
+_MISRATED = (
+    "its kV does not fit its bus, so it is taken as rated for the bus, and feeds a fault "
+    "otherwise than in OpenDSS; check its kV and its bus"
+)
 
 
 def add_sources(conversion: Conversion) -> None:
@@ -91,10 +96,17 @@ def add_machines(conversion: Conversion) -> None:
             if unit["phases"] != 3 or {*end.nodes[:3]} != conversion.wiring.poles[end.bus].keys():
                 raise NoEquivalentError("only three-phase units are modelled, and so feed a fault")
             item = {"bus": end.bus, "mva": rounded(unit["kva"] / 1000)}
+            if not fits(unit["kv"], conversion.wiring.kv[end.bus]):
+                conversion.warn_of(unit, _MISRATED)
             if unit.kind == "indmach012":
                 _add_induction_machine(conversion, unit, item)
             else:
                 _add_generator(conversion, unit, item)
+
+
+def _rated_kv(conversion: Conversion, unit: Element) -> float | None:
+    fitting = fits(unit["kv"], conversion.wiring.kv[unit.terminals[0].bus])
+    return unit["kv"] if fitting else None
 
 
 def _add_generator(conversion: Conversion, unit: Element, item: Item) -> None:
@@ -112,7 +124,7 @@ def _add_generator(conversion: Conversion, unit: Element, item: Item) -> None:
         name = conversion.add(unit, "generators", {"kind": "inverter", **item})
         conversion.builder.assume("generators", name, "current_limit_pu", 1.2)
         return
-    item |= {"kv": unit["kv"], "r_to_x": rounded(1 / unit["xrdp"])}
+    item |= {"kv": _rated_kv(conversion, unit), "r_to_x": rounded(1 / unit["xrdp"])}
     item |= {"xd_percent": rounded(100 * unit["xdpp"]), "power_factor": abs(unit["pf"])}
     name = conversion.add(unit, "generators", {"kind": "synchronous", **item})
     if "xdpp" not in unit.given:
@@ -126,7 +138,7 @@ def _add_generator(conversion: Conversion, unit: Element, item: Item) -> None:
 def _add_induction_machine(conversion: Conversion, unit: Element, item: Item) -> None:
     rotor_pu, core_pu = complex(unit["purr"], unit["puxr"]), 1j * unit["puxm"]
     locked_pu = complex(unit["purs"], unit["puxs"]) + rotor_pu * core_pu / (rotor_pu + core_pu)
-    item |= {"kv": unit["kv"], "locked_rotor_pu": rounded(1 / abs(locked_pu))}
+    item |= {"kv": _rated_kv(conversion, unit), "locked_rotor_pu": rounded(1 / abs(locked_pu))}
     item["r_to_x"] = _r_to_x(locked_pu)
     if unit["kw"] < 0:
         kw = min(-unit["kw"], 1000 * item["mva"])

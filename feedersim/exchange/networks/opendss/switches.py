@@ -6,6 +6,8 @@ from feedersim.exchange.networks.opendss.circuit import Element
 from feedersim.exchange.networks.opendss.conversion import Conversion
 from feedersim.exchange.networks.opendss.neutrals import CONDUCTING
 from feedersim.exchange.networks.opendss.wiring import WOUND, phases_text
+from feedersim.files.errors import warn
+from feedersim.wording import listed_briefly
 
 _AS_LINES = ("lines", "regulators", "series_impedances")
 
@@ -34,6 +36,29 @@ class Switches:
         for line in circuit.all("line"):
             if line.values.get("switch") and line.name not in with_switch:
                 self._add(line, 0, is_open=False)
+        self._warn_of_other_normal_states()
+
+    def _warn_of_other_normal_states(self) -> None:
+        circuit = self._conversion.circuit
+        moved = [x for x in circuit.all(*CONDUCTING, *WOUND) if x.enabled and x.moved_by_reset]
+        locked = [x for x in circuit.all("swtcontrol") if x.enabled and x["lock"]]
+        held = [
+            switched
+            for control in locked
+            if (switched := circuit.find(control["switchedobj"]))
+            and (control["normal"] == "open") != bool(switched.open_ends)
+        ]
+        for elements, effect in (
+            (moved, "OpenDSS's fault study goes back to that, and so gives other currents"),
+            (held, "the control is locked, so OpenDSS does not move it"),
+        ):
+            for state in ("open", "closed"):
+                if names := [str(x) for x in elements if bool(x.open_ends) == (state == "open")]:
+                    warn(
+                        f"the import has {listed_briefly(names, 8)} {state}, as the script leaves "
+                        f"it, but its control's normal state differs; {effect}. "
+                        "Check normally_open"
+                    )
 
     def _add(self, element: Element, end: int, is_open: bool) -> bool:
         if not (place := self.place_of(element, end)):

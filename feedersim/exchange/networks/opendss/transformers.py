@@ -25,6 +25,11 @@ from feedersim.model.fault_types import THREE_PHASE, poles_in
 _LEAST_UK_PERCENT = {2: 1e-4, 3: 0.01}  # that a network file takes, by the number of windings
 _REGULATOR_UK_PERCENT = 1.5  # a 1:1 unit with more, and without a control, is a transformer
 _PAIRS = ({0, 1}, {0, 2}, {1, 2})  # of windings, in the order of xscarray
+_ISOLATING = (
+    "it looks like a regulator, but the script's windings isolate, so no earth-fault current "
+    "passes it, here or in OpenDSS. A real regulator passes that current; write it as an earthed "
+    "star, or as an open delta with a jumper"
+)
 
 
 def add_transformers(conversion: Conversion) -> None:
@@ -44,6 +49,8 @@ def add_transformers(conversion: Conversion) -> None:
                 conversion.add(element, "regulators", regulator)
             else:
                 unit.add_as_transformer()
+                if unit.is_meant_to_regulate(is_controlled) and not unit.passes_earth_current:
+                    conversion.warn_of(element, _ISOLATING)
             if element["%imag"] or element["%noloadloss"]:
                 conversion.leave_out(element, "there is no magnetising current", "core")
             if "faultrate" in element.given and element["faultrate"]:
@@ -89,13 +96,22 @@ class _Unit:
         end = self._element.terminals[at]
         return end.nodes[0] not in self._wiring.poles[end.bus]
 
+    def is_meant_to_regulate(self, is_controlled: bool) -> bool:
+        is_stiff = abs(self._percent(0, 1)) <= _REGULATOR_UK_PERCENT
+        return is_one_to_one(self._element) and (is_controlled or is_stiff)
+
+    @property
+    def passes_earth_current(self) -> bool:
+        return all(
+            len(poles) != 2 and self._neutral_ohm(at) is not None
+            for at, poles in enumerate(self._poles)
+        )
+
     def as_regulator(self, is_controlled: bool, jumpers: set[int]) -> Item | None:
         element, poles = self._element, self._poles[0]
-        if not is_one_to_one(element) or poles != self._poles[1]:
+        if not self.is_meant_to_regulate(is_controlled) or poles != self._poles[1]:
             return None
         if len({self._wiring.kv[bus] for bus in self.buses}) > 1:
-            return None
-        if not is_controlled and abs(self._percent(0, 1)) > _REGULATOR_UK_PERCENT:
             return None
         common = jumpers.intersection(poles) if len(poles) == 2 else set()
         if len(poles) == 2:
@@ -144,6 +160,9 @@ class _Unit:
         name = self._conversion.add(element, "transformers", item)
         if not element.given & {"xhl", "x12", "xhx", "xscarray", "xfmrcode", "like"}:
             self._conversion.mark_default("transformers", name, "uk_percent")
+        if kv_factor != 1:
+            text = "its kV does not fit its bus, so it only gives a ratio, as in OpenDSS; check it"
+            self._conversion.warn_of(element, text)
         if self._scale != 1 or kv_factor != 1:
             text = "another rating with the same ohms and ratio, as the script's own cannot be real"
             self._conversion.builder.note_assumption("transformers", name, "mva", text)

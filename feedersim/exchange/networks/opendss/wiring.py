@@ -16,10 +16,16 @@ WOUND = ("transformer", "autotrans")
 
 _NEAR_BASE = 0.1  # a rating this near to the script's voltage base is of that level
 _MISFIT = 0.2  # and one this far from its bus only gives a ratio
+_WIDEST_RATIO = 1.25
 
 
 def phases_text(poles: Iterable[int]) -> str:
     return "-".join(f"L{pole + 1}" for pole in poles)
+
+
+def fits(rated_kv: float, bus_kv: float) -> bool:
+    """Whether a machine or a load of this rating can be meant for the bus."""
+    return max(rated_kv, bus_kv) < _WIDEST_RATIO * min(rated_kv, bus_kv)
 
 
 def _turns_forwards(poles: Sequence[int]) -> bool:
@@ -125,6 +131,11 @@ class Wiring:
     def why_unsupported(self, unit: Element) -> str | None:
         ends, phases = unit.terminals, unit["phases"]
         if not unit.joins_two_buses:
+            if phases == 1 and len(ends) == 2 and {*ends[0].nodes} & {*ends[1].nodes} - {0}:
+                return (
+                    "it is wired as an autotransformer on one bus; write it as a transformer "
+                    "between two buses"
+                )
             return "its windings are all on one bus; write a zigzag as a reactor with Z0"
         if phases == 3:
             if len(ends) > 3 or len({end.bus for end in ends}) < len(ends):
