@@ -63,7 +63,7 @@ def test_ieee_123_goes_from_import_to_a_verdict_on_5g(tmp_path, monkeypatch, sha
     assert_prints_what_it_shows(HOW_TO)
     assert "accelerated stage 'earth'" in feedersim.run("fault.yaml").reason
     for report in ("scheme.html", "fault.html"):
-        assert "One phase" in (tmp_path / report).read_text(encoding="utf-8")
+        assert "Two phases, as tagged" in (tmp_path / report).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
