@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from feedersim.exchange.networks.from_pandapower import PandapowerImport
 from feedersim.exchange.networks.network_builder import ImportNote, NetworkBuilder
 from feedersim.exchange.networks.pandapower_file import read_net, tables_of
-from feedersim.exchange.networks.tables.advice import Bearing
+from feedersim.exchange.networks.tables.advice.bearing import Bearing
 from feedersim.exchange.networks.tables.cells import neutral_from
 from feedersim.exchange.networks.tables.reader import TABLE_ASSUMPTIONS, TableImport
 from feedersim.exchange.networks.tables.settings import devices_of
@@ -82,17 +82,30 @@ class ImportResult:
         path = Path(path)
         paths = [path, path.with_name(f"{path.stem}-scheme.yaml")] if self.scheme else [path]
         check_outputs(paths, self.inputs)
-        head = self._head()
-        with TemporaryDirectory() as folder:  # so that both are whole before either is replaced
-            drafts = [Path(folder, each.name) for each in paths]
-            save_model(self.network, drafts[0], "\n".join(head))
-            if self.scheme:
-                scheme = self.scheme.model_copy(update={"network": load_network(drafts[0])})
-                save_model(scheme, drafts[1], head[0])
-            contents = {each: draft.read_bytes() for each, draft in zip(paths, drafts, strict=True)}
+        try:
+            contents = self._contents(paths)
+        except OSError as error:
+            raise input_error(path, f"cannot write the file: {error.strerror}") from None
         for each, backup in write_with_backups(contents, self.inputs).items():
             warn(f"the earlier {each.name} is kept as {backup.name}")
         return paths
+
+    def _contents(self, paths: list[Path]) -> dict[Path, bytes]:
+        """By way of drafts, so that both files are whole before either is replaced."""
+        head = self._head()
+        with TemporaryDirectory() as folder:
+            drafts = [Path(folder, each.name) for each in paths]
+            try:
+                save_model(self.network, drafts[0], "\n".join(head))
+                if self.scheme:
+                    scheme = self.scheme.model_copy(update={"network": load_network(drafts[0])})
+                    save_model(scheme, drafts[1], head[0])
+            except InputError as error:
+                outputs = {str(draft): str(each) for draft, each in zip(drafts, paths, strict=True)}
+                raise InputError(
+                    replace(each, file=outputs.get(each.file, each.file)) for each in error.problems
+                ) from None
+            return {each: draft.read_bytes() for each, draft in zip(paths, drafts, strict=True)}
 
     def _head(self) -> list[str]:
         named = self.inputs[:1] if self.inputs and _is_script(self.inputs[0]) else self.inputs

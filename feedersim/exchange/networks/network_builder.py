@@ -14,7 +14,7 @@ from feedersim.exchange.networks.import_warnings import (
 )
 from feedersim.files.errors import input_error, suggest, warn
 from feedersim.model.catalogue import FAULTS_PER_KM_YEAR, REPAIR_H, typical
-from feedersim.model.network import Network, is_medium_voltage
+from feedersim.model.network import Network, Source, is_medium_voltage
 from feedersim.model.network.connectivity import clock_numbers
 from feedersim.model.network.transformers import parse_vector_group, third_winding
 
@@ -32,6 +32,8 @@ DEFAULTS = {
     **{f"{kind}_faults_per_km_year": rate for kind, rate in FAULTS_PER_KM_YEAR.items()},
     **{f"{kind}_repair_h": hours for kind, hours in REPAIR_H.items()},
 }
+
+MOST_OVERHEAD_NF_PER_KM = 50
 
 _TABLES = (
     "buses",
@@ -59,7 +61,6 @@ _RELIABILITY_DEFAULTS = {
     "fault_types": "three-phase",
     "clears_after_openings": "none: every fault is permanent",
 }
-_MIN_CABLE_NF_PER_KM = 50
 _CABLE_NAME = re.compile(r"^(NA?(2X|Y|K)|XH[EP])|cable|kabel|XLPE", re.IGNORECASE)
 _EARTHING_X0_OHM = 10.0
 
@@ -77,6 +78,13 @@ class ImportNote:
 def buses_of(item: Item) -> list[str]:
     third = (item.get("tertiary") or {}).get("bus")
     return [item[key] for key in _BUS_KEYS if key in item] + ([third] if third else [])
+
+
+def z0_to_z1_from(x0_to_x1: float, r_to_x: float | None, r0_to_x0: float | None) -> float:
+    """A source's ratio of impedances, from that of its reactances."""
+    positive = Source.model_fields["r_to_x"].default if r_to_x is None else r_to_x
+    zero = positive if r0_to_x0 is None else r0_to_x0
+    return float(f"{x0_to_x1 * math.hypot(1, zero) / math.hypot(1, positive):.12g}")
 
 
 class NetworkBuilder:
@@ -237,7 +245,7 @@ class NetworkBuilder:
             and "neutral" not in third
         ):
             kv = self._kv(third)
-            third["neutral"], text = self._default_neutral(kv)
+            third["neutral"], text = self.default_neutral(kv)
             third["assumed"] = [*third.get("assumed", ()), "neutral"]
             self._neutral_used |= is_medium_voltage(kv)
             self.note_assumption("transformers", name, "tertiary.neutral", text)
@@ -262,10 +270,10 @@ class NetworkBuilder:
 
     def _earth(self, table: str, name: str, key: str, kv: float) -> None:
         self._neutral_used |= is_medium_voltage(kv) and key not in self.data[table][name]
-        self.assume(table, name, key, *self._default_neutral(kv))
+        self.assume(table, name, key, *self.default_neutral(kv))
         self._settle_neutral((table, name, key), kv)
 
-    def _default_neutral(self, kv: float) -> tuple[Any, str]:
+    def default_neutral(self, kv: float) -> tuple[Any, str]:
         """With its description."""
         neutral = self._neutral if is_medium_voltage(kv) else "solid"
         if neutral is None:
@@ -284,7 +292,7 @@ class NetworkBuilder:
     def _fill_conductor(self, name: str, conductor: Item) -> None:
         c_matrix = conductor.get("c_matrix_nf_per_km")
         c_nf = c_matrix[0][0] if c_matrix else conductor.get("c_nf_per_km", 0)
-        cable = c_nf > _MIN_CABLE_NF_PER_KM or bool(_CABLE_NAME.search(name))
+        cable = c_nf > MOST_OVERHEAD_NF_PER_KM or bool(_CABLE_NAME.search(name))
         self.assume(
             "conductors",
             name,

@@ -35,7 +35,7 @@ def _ends(target: ImportTarget, row: Row, first: str = "from_bus", second: str =
 def read_line(target: ImportTarget, row: Row) -> None:
     ends, count = _ends(target, row), row.positive("parallel", 1)
     figures: Item = {k: rounded(row.number(k) / count) for k in ("r_ohm_per_km", "x_ohm_per_km")}
-    figures["c_nf_per_km"] = row.optional("c_nf_per_km", count)
+    figures["c_nf_per_km"] = target.if_usable(row, "c_nf_per_km", Conductor, "c_nf_per_km", count)
     # Converters write zeros for a zero sequence that they do not have.
     zero = {key: row.optional(key, 1 / count) for key in ("r0_ohm_per_km", "x0_ohm_per_km")}
     if any(zero.values()):
@@ -43,7 +43,9 @@ def read_line(target: ImportTarget, row: Row) -> None:
     if any(zero.values()) or row.optional("c0_nf_per_km"):
         figures["c0_nf_per_km"] = row.optional("c0_nf_per_km", count)
     figures["rating_a"] = target.rating_a(row, "max_i_ka", count * row.number("df", 1))
-    figures["end_temperature_c"] = row.optional("endtemp_degree")
+    figures["end_temperature_c"] = target.if_usable(
+        row, "endtemp_degree", Conductor, "end_temperature_c"
+    )
     figures["cable"] = {"cs": True, "ol": False}.get(row.text("type"))
     figures = {key: value for key, value in figures.items() if value is not None}
 

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from feedersim.exchange.networks.network_builder import Item, NetworkBuilder, buses_of
 from feedersim.exchange.networks.pandapower_file import ElementRow, Net
@@ -78,6 +79,13 @@ class Row:
         return rounded(self.number(key) * factor) if key in self else None
 
 
+@cache
+def _validator(model: type[Model], key: str) -> TypeAdapter[Any]:
+    field = model.model_fields[key]
+    bounded: Any = Annotated[field.annotation, *field.metadata, None]
+    return TypeAdapter(bounded)
+
+
 class ImportTarget:
     """The network being built, and what the rows read so far have become in it."""
 
@@ -127,6 +135,18 @@ class ImportTarget:
         for key, guess in gaps.items():
             self.builder.assume(table, name, key, *guess)
         return name
+
+    def if_usable(
+        self, row: Row, column: str, model: type[Model], key: str, factor: float = 1
+    ) -> float | None:
+        """For a key that has a default. A bad value costs that value, and not the element."""
+        try:
+            if (value := row.optional(column, factor)) is not None:
+                _validator(model, key).validate_python(value)
+        except (BadElementError, ValidationError):
+            self.ignore(row, column, "it is out of range, so the default holds")
+            return None
+        return value
 
     def rating_a(self, row: Row, key: str, factor: float = 1) -> float | None:
         """From kA. A bad one changes no current, so it does not cost the element."""

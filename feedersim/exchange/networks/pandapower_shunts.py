@@ -2,7 +2,7 @@
 
 import math
 
-from feedersim.exchange.networks.network_builder import Item
+from feedersim.exchange.networks.network_builder import Item, z0_to_z1_from
 from feedersim.exchange.networks.pandapower_rows import (
     BadElementError,
     Guess,
@@ -30,7 +30,7 @@ def read_grid(target: ImportTarget, row: Row) -> None:
     source: Item = {
         "bus": target.bus(row),
         "sk_mva": row.optional("s_sc_max_mva"),
-        "sk_min_mva": row.optional("s_sc_min_mva"),
+        "sk_min_mva": target.if_usable(row, "s_sc_min_mva", Source, "sk_min_mva"),
     }
     usual = _grid_ratios(row, "max")
     weakest = _grid_ratios(row, "min")
@@ -39,7 +39,7 @@ def read_grid(target: ImportTarget, row: Row) -> None:
         source["neutral"] = "solid"
         if z0_to_z1 > _UNEARTHED_Z0_TO_Z1:
             source |= {"neutral": "isolated", "z0_to_z1": 1, "z0_to_z1_min": None}
-    if (voltage_pu := row.number("vm_pu", 1)) != 1:
+    if (voltage_pu := target.if_usable(row, "vm_pu", Source, "voltage_pu")) not in (None, 1):
         source["voltage_pu"] = voltage_pu
     if angle_deg := row.number("va_degree", 0):
         source["angle_deg"] = math.remainder(angle_deg, 360)
@@ -57,11 +57,7 @@ def _grid_ratios(row: Row, case: str) -> Item:
         row.optional(f"{key}_{case}" if f"{key}_{case}" in row else f"{key}_max")
         for key in ("rx", "x0x", "r0x0")
     )
-    z0_to_z1 = None
-    if x0_to_x is not None:
-        positive = Source.model_fields["r_to_x"].default if r_to_x is None else r_to_x
-        zero = positive if r0_to_x0 is None else r0_to_x0
-        z0_to_z1 = rounded(x0_to_x * math.hypot(1, zero) / math.hypot(1, positive))
+    z0_to_z1 = None if x0_to_x is None else z0_to_z1_from(x0_to_x, r_to_x, r0_to_x0)
     return {"r_to_x": r_to_x, "r0_to_x0": r0_to_x0, "z0_to_z1": z0_to_z1}
 
 
@@ -120,8 +116,8 @@ def read_motor(target: ImportTarget, row: Row) -> None:
         "bus": bus,
         "mva": mva if "cos_phi_n" in row and "efficiency_n_percent" in row else None,
         "kv": _own_kv(target, row),
-        "locked_rotor_pu": row.optional("lrc_pu"),
-        "r_to_x": row.optional("rx"),
+        "locked_rotor_pu": target.if_usable(row, "lrc_pu", Motor, "locked_rotor_pu"),
+        "r_to_x": target.if_usable(row, "rx", Motor, "r_to_x"),
     }
     kw = 1000 * shaft_mw * row.number("loading_percent", 100) / efficiency
     kw = rounded(kw * row.number("scaling", 1))
@@ -137,10 +133,10 @@ def read_synchronous_generator(target: ImportTarget, row: Row) -> None:
     unit: Item = {
         "kind": "synchronous",
         "kv": _own_kv(target, row),
-        "xd_percent": row.optional("xdss_pu", 100),
-        "power_factor": row.optional("cos_phi"),
+        "xd_percent": target.if_usable(row, "xdss_pu", Generator, "xd_percent", 100),
+        "power_factor": target.if_usable(row, "cos_phi", Generator, "power_factor"),
     }
-    if all(key in row for key in ("rdss_ohm", "xdss_pu", "sn_mva")):
+    if unit["xd_percent"] and "rdss_ohm" in row and row.optional("sn_mva"):
         kv = row.positive("vn_kv", target.kv(target.bus(row)))
         x_ohm = row.positive("xdss_pu") * kv**2 / row.positive("sn_mva")
         unit["r_to_x"] = rounded(row.number("rdss_ohm") / x_ohm)

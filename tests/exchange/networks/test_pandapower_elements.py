@@ -280,3 +280,15 @@ def test_rows_with_one_index_are_refused():
     net.line = pd.concat([net.line, net.line])
     with pytest.raises(feedersim.InputError, match="two rows of line have the same index"):
         feedersim.import_network(net)
+
+
+@pytest.mark.parametrize(
+    ("table", "column"), [("line", "endtemp_degree"), ("ext_grid", "s_sc_min_mva")]
+)
+def test_a_bad_optional_value_does_not_cost_its_element(table, column):
+    net = feeder()
+    net[table][column] = 0
+    result = imported(net)[0]
+    assert {note.key for note in result.left_out} == {column}
+    found = deviations(result.network, net, "3ph", "max")
+    assert len(found) == len(net.bus) and max(found.values()) <= EXACT

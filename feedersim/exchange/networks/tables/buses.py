@@ -17,6 +17,21 @@ _NETWORK_KV_OF_PLATE = {
     **{0.41: 0.4, 0.42: 0.4, 3.15: 3, 6.3: 6, 10.5: 10, 11.5: 11, 15.75: 15, 20.5: 20, 21: 20},
     **{23.1: 22, 31.5: 30, 36.75: 35, 115.5: 110, 121: 110, 231: 220, 410: 400, 420: 400},
 }
+_INSULATION_KV = (1, 3.6, 7.2, 12, 17.5, 24, 36, 52, 72.5, 123, 145)  # Um of IEC 60038
+_MOST_RATING_TO_NETWORK = 2.5
+# Networks whose voltage to neutral is not itself a usual voltage between phases.
+_FOUR_WIRE_KV = (0.4, 4.16, 10, 11, 12, 12.47, 13.2, 13.8, 15, 20, 22, 24.94, 33, 34.5)
+
+
+def _network_kv_of(load: TableRow) -> float:
+    """A load on one phase may give its voltage to neutral. Zero if it gives none."""
+    kv = float(load.values.get("kv", 0))
+    if load.values.get("phases", "").count("L") != 1 or kv in _FOUR_WIRE_KV:
+        return kv
+    fitting = (
+        each for each in _FOUR_WIRE_KV if math.isclose(each, math.sqrt(3) * kv, rel_tol=0.005)
+    )
+    return next(fitting, kv)
 
 
 def ends_of(tables: TableCollection) -> Iterator[tuple[TableRow, str, str]]:
@@ -57,21 +72,26 @@ class TableVoltages:
             if (first := first_spelling.setdefault(bus.casefold(), bus)) != bus:
                 warn(f"'{first}' and '{bus}' are taken as two buses; is one a slip?")
         self._read_table_of_buses()
-        for table, key in (("sources", "bus"), ("buses", "bus"), ("lines", "from")):
-            for row in tables.rows[table]:
-                if "kv" in row.values and row.values[key] in self._buses:
-                    self._give(row, row.values[key])
+        for row in tables.rows["sources"] + tables.rows["buses"]:
+            if "kv" in row.values and row.values["bus"] in self._buses:
+                self._give(row, row.values["bus"])
+        self._give_from_lines()
         for bus, kv, how in self._hints():
             if bus in self._buses and "kv" not in self._buses[bus]:
                 self._builder.assume("buses", bus, "kv", kv, how or f"{kv:g}")
                 if how == _OF_LOAD:
-                    warn(f"the lines at '{bus}' are taken to have its load's {kv:g} kV; check that")
+                    warn(
+                        f"by its load, the lines at '{bus}' are taken to have {kv:g} kV; check that"
+                    )
                 reached = self._spread(bus, kv)
                 self._by_default.update(() if how or "kv" in tables.assume else reached)
         self._warn_of_other_voltages()
 
+    def _joined_to(self, root: str) -> list[str]:
+        return list(breadth_first([root], self._neighbours.__getitem__))
+
     def _spread(self, root: str, kv: float) -> list[str]:
-        reached = list(breadth_first([root], self._neighbours.__getitem__))
+        reached = self._joined_to(root)
         for bus in reached:
             self._buses[bus]["kv"] = kv
         return reached
@@ -81,25 +101,52 @@ class TableVoltages:
         if not (earlier := self._given_in.get(bus)):
             self._builder.origins["buses", bus] = (row.file, row.row)
             self._given_in |= dict.fromkeys(self._spread(bus, kv), row)
-        elif not math.isclose(kv, self.kv(bus), rel_tol=1e-6):
+        elif not math.isclose(kv, self.kv(bus), rel_tol=1e-3):
             message = (
                 f"{kv:g} kV differs from the {self.kv(bus):g} kV of {earlier.file}:{earlier.row}, "
                 "and no transformer lies between; correct one, or add a table of transformers"
             )
             self._tables.refuse(row, "kv", message)
 
-    def _hints(self) -> Iterator[tuple[str, float, str]]:
-        tables = self._tables
-        for row in tables.rows["transformers"]:
+    def _give_from_lines(self) -> None:
+        """A line's voltage may be its insulation's, and so above what the other tables state."""
+        rows = [row for row in self._tables.rows["lines"] if "kv" in row.values]
+        stated = {bus: self.kv(bus) for bus in self._given_in}
+        for root, plate_kv, _ in self._plates() if rows else ():
+            if root not in stated:
+                stated |= dict.fromkeys(self._joined_to(root), plate_kv)
+        chosen_kv = self._tables.assume.get("kv")
+        doubts: dict[str, TableRow] = {}
+        for row in rows:
+            bus, kv = row.values["from"], row.values["kv"]
+            is_class = kv in _INSULATION_KV
+            other_kv = stated.get(bus, chosen_kv if is_class else None)
+            margin = 1.001 if is_class or self.is_given(bus) else 1.1  # a plate is only close
+            if other_kv and margin * other_kv < kv <= _MOST_RATING_TO_NETWORK * other_kv:
+                doubt = f"{kv:g} kV is taken as the line's rating, in a network of {other_kv:g} kV"
+                doubts.setdefault(doubt, row)
+                continue
+            self._give(row, bus)
+            if bus not in stated and (is_class or chosen_kv not in (None, kv)):
+                doubts.setdefault(f"{kv:g} kV is taken as the network's voltage", row)
+        for doubt, row in doubts.items():
+            warn(str(row.problem("kv", f"{doubt}; check that")))
+
+    def _plates(self) -> Iterator[tuple[str, float, str]]:
+        for row in self._tables.rows["transformers"]:
             for side in ("hv", "lv"):
                 if rated_kv := row.values.get(f"{side}_kv"):
                     yield row.values[side], *self._beside_plate(rated_kv)
+
+    def _hints(self) -> Iterator[tuple[str, float, str]]:
+        tables = self._tables
+        yield from self._plates()
         if "kv" not in tables.assume:
             if stated_kv := tables.in_titles("kv"):
                 yield from ((bus, stated_kv, "the base in a title") for bus in self._buses)
-            for row in tables.rows["loads"]:
-                if row.values.get("kv"):
-                    yield row.values["bus"], row.values["kv"], _OF_LOAD
+            # A load of low voltage usually stands behind a transformer that no table lists.
+            of_loads = [(_network_kv_of(row), row.values["bus"]) for row in tables.rows["loads"]]
+            yield from ((bus, kv, _OF_LOAD) for kv, bus in sorted(of_loads, reverse=True) if kv > 1)
         yield from ((bus, self._builder.defaults["kv"], "") for bus in self._buses)
 
     def _beside_plate(self, rated_kv: float) -> tuple[float, str]:
@@ -128,8 +175,9 @@ class TableVoltages:
 
     def _warn_of_other_voltages(self) -> None:
         for row in self._tables.rows["loads"]:
-            bus, kv = row.values["bus"], row.values.get("kv")
+            bus, kv = row.values["bus"], _network_kv_of(row)
             if kv and bus in self._buses and not math.isclose(kv, self.kv(bus), rel_tol=0.1):
                 message = f"this load's {kv:g} kV is not its bus's {self.kv(bus):g} kV, which holds"
-                warn(str(row.problem("kv", message)))
+                advice = f"; if the lines have {kv:g} kV, add --assume kv={kv:g}"
+                warn(str(row.problem("kv", message + advice * self.is_default(bus))))
                 return

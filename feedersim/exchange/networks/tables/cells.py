@@ -11,7 +11,6 @@ from feedersim.exchange.networks.tables.units import normalised
 from feedersim.files.table_cells import cell_number, grouping_ambiguity, without_grouping
 from feedersim.model.fault_types import THREE_PHASE, wires_text
 
-NO_VALUE = frozenset({"n/a", "na", "n.a.", "null", "none", "nan", "-", "--", "\u2013", "\u2014"})
 CABLE_WORDS = {
     **dict.fromkeys(("cable", "cs", "ug", "underground", "kabel"), True),
     **dict.fromkeys(("overhead", "overheadline", "ol", "oh", "ohl", "freileitung"), False),
@@ -31,6 +30,8 @@ _SETTING_WORDS = {
 _NEUTRAL_WORDS = {
     **dict.fromkeys(("solid", "solidly", "solidlyearthed", "solidlygrounded", "direct"), "solid"),
     **dict.fromkeys(("isolated", "insulated", "unearthed", "ungrounded", "floating"), "isolated"),
+    **dict.fromkeys(("starr", "starrgeerdet"), "solid"),
+    **dict.fromkeys(("isoliert", "izolowany", "isolé", "isolato", "aislado"), "isolated"),
 }
 _THREE_PHASES = ("3ph", "3phase", "three", "threephase", "rst", "ryb", "uvw", "all")
 _COIL_LOSS = 0.02

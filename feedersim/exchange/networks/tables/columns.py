@@ -86,10 +86,13 @@ _BUS = _text(
     "node busno busnr busnumber busnum busid busi nodeno nodenumber nodeid loadbus loadpoint "
     "genbus knoten busname? nodename?",
 )
-_KV = _measured(
-    f"{BARE} u v un vn unom vnom voltage nominalvoltage ratedvoltage nominal base basevoltage "
-    "vbase linevoltage voltagelevel vmr=kv spannung napetost",
-    kv=u.KV,
+_VOLTAGE = (
+    f"{BARE} u v un vn unom vnom voltage nominalvoltage nominal base basevoltage vbase linevoltage "
+    "voltagelevel vmr=kv spannung napetost"
+)
+_KV = (
+    _measured(f"{_VOLTAGE} ratedvoltage", kv=u.KV),
+    _measured("ln? vln? uln? voltageln? lnvoltage? linetoneutralvoltage?", kv=u.KV_TO_NEUTRAL),
 )
 _SERVICE = (
     _text("in_service", "service active enabled connected energized energised brstatus genstatus"),
@@ -126,6 +129,7 @@ _CONDUCTOR_FIGURES = (
     ),
     _measured("b0", b0_us=u.US, b0_us_per_km=u.per_km(u.US), b0_pu=u.PER_UNIT),
     _measured("l l1 inductance", l_mh=u.MH, l_mh_per_km=u.per_km(u.MH)),
+    _measured("l inductance", x_pu=u.PU_ALONE),  # in per unit, L and X are one figure
     _measured(
         "rating ampacity=a imax maxi ratedcurrent maxcurrent capacity rate ratea=mva snom smax",
         rating_a=u.AMPERE,
@@ -140,6 +144,7 @@ _CONDUCTOR_FIGURES = (
 _LOAD_KW = "pd pl pload load demand loadp"
 _LOAD_KVAR = "q qd ql qload load demand loadq reactivepower reactiveload reactivepowernominal qset"
 _ACTIVE = "p power activepower realpower activepowernominal pset"
+_SUBTRANSIENT = "xdss xdpp xd2 xdsubtransient subtransient subtransientreactance"
 _GENERATED = "pg pgen gen generation"
 _PHASE_NAMES = {
     n: f"l{n} ph{n} ph{letter} phase{n} phase{letter} {letter}"
@@ -172,7 +177,7 @@ _LOAD_AT_BUS = (
     _number("scaling", "scale"),
     _POWER_FACTOR,
     _CONNECTION,
-    _KV,
+    *_KV,
     *_PHASES,
     *_SERVICE,
 )
@@ -181,7 +186,11 @@ _RATED_MVA = _measured(
     "mbase=mva",
     mva=u.MVA,
 )
-_NEUTRAL = _text("neutral", "earthing grounding lvneutral neutralohm neutralresistorohm rnohm")
+_NEUTRAL = _text(
+    "neutral",
+    "earthing grounding lvneutral neutralohm neutralresistorohm rnohm sternpunkt? "
+    "sternpunktbehandlung?",
+)
 
 QUANTITIES: dict[str, tuple[Quantity, ...]] = {
     "settings": (
@@ -203,7 +212,7 @@ QUANTITIES: dict[str, tuple[Quantity, ...]] = {
         *_CONDUCTOR_FIGURES,
         _PARALLEL,
         _measured("base sbase", base_mva=u.MVA),
-        _KV,
+        _measured(_VOLTAGE, kv=u.KV),
         _FREQUENCY,
         *_LOAD,
         *_SWITCHING,
@@ -220,9 +229,14 @@ QUANTITIES: dict[str, tuple[Quantity, ...]] = {
         _RATED_MVA,
         _measured("hv vnhv unhv uhv vhv vmhv=kv primary high u1 v1", hv_kv=u.KV),
         _measured("lv vnlv unlv ulv vlv vmlv=kv secondary low u2 v2", lv_kv=u.KV),
-        _measured("uk vk usc ucc z impedance vmimp=percent", uk_percent=u.PERCENT),
-        _measured("ur ukr vkr r", ur_percent=u.PERCENT),
-        _measured("ux ukx x", ux_percent=u.PERCENT),
+        _measured("uk vk usc ucc vmimp=percent", uk_percent=u.PERCENT_OR_PU),
+        _measured("ur ukr vkr", ur_percent=u.PERCENT_OR_PU),
+        _measured("ux ukx", ux_percent=u.PERCENT_OR_PU),
+        # In per unit, these names may be on the system's base.
+        _measured("z impedance", uk_percent=u.PERCENT, z_pu=u.PU_ALONE),
+        _measured("r resistance?", ur_percent=u.PERCENT, r_pu=u.PU_ALONE),
+        _measured("x reactance?", ux_percent=u.PERCENT, x_pu=u.PU_ALONE),
+        _measured("base sbase", base_mva=u.MVA),
         _measured("uk0 vk0 z0", uk0_percent=u.PERCENT),
         _measured("ur0 vkr0", ur0_percent=u.PERCENT),
         _measured("pk pcu loadloss loadlosses copperloss copperlosses", pk_kw=u.KW),
@@ -237,14 +251,16 @@ QUANTITIES: dict[str, tuple[Quantity, ...]] = {
     "sources": (
         _BUS,
         _name("source"),
-        _KV,
+        *_KV,
         _measured("sk skmax sk3 ssc sscmax scc sc sc3 faultlevel shortcircuitpower", sk_mva=u.MVA),
         _measured("skmin sscmin", sk_min_mva=u.MVA),
         _measured("ik ik3 ikmax ik3max isc isc3 faultlevel faultcurrent", ik3_ka=u.KA),
         _measured("ikmin ik3min", ik3_min_ka=u.KA),
+        _measured("ik1 ik1max isc1 earthfaultcurrent", ik1_ka=u.KA),
         _number("r_to_x", "rx rxmax rxratio"),
         _number("x_to_r", "xr xrratio x1r1"),
         _number("z0_to_z1", "z0z1"),
+        _number("x0_to_x1", "x0x1 x0x x0xmax"),
         _number("r0_to_x0", "r0x0 r0x0max"),
         _measured("voltage vm v u", voltage_pu=u.PER_UNIT),
         _NEUTRAL,
@@ -261,7 +277,8 @@ QUANTITIES: dict[str, tuple[Quantity, ...]] = {
         _text("kind", "dertype generatortype gentype type?"),
         _text("description", "dermodelname technology carrier? fuel? model?"),
         _text("control"),
-        _measured("xd xdss xdpp xd2 subtransientreactance", xd_percent={**u.PERCENT, "pu": 100}),
+        _measured(_SUBTRANSIENT, xd_percent=u.PERCENT_OR_PU),
+        _PARALLEL,
         _measured("currentlimit k=pu", current_limit_pu=u.PER_UNIT),
         _number("r_to_x", "rx"),
         _number("scaling"),
@@ -280,6 +297,7 @@ QUANTITIES: dict[str, tuple[Quantity, ...]] = {
         ),
         _number("r_to_x", "rx"),
         _POWER_FACTOR,
+        _PARALLEL,
         *_SERVICE,
     ),
     "capacitors": (
@@ -318,5 +336,5 @@ NEEDED: dict[str, tuple[tuple[str, ...], ...]] = {
 }
 LOAD_NAMES = frozenset([*_LOAD_KW.split(), "customers", "loadid", "loadname"])
 GENERATOR_NAMES = frozenset(
-    [*_GENERATED.split(), "xd", "xdss", "pnom", "pres", "genid", "genbus", "dername", "dertype"]
+    f"{_GENERATED} {_SUBTRANSIENT} pnom pres genid genbus dername dertype generatorid".split()
 )

@@ -6,7 +6,12 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 from feedersim.exchange.networks.tables.columns import GENERATOR_NAMES, LOAD_NAMES, QUANTITIES
-from feedersim.exchange.networks.tables.sheets import HEADER_WITHIN_ROWS, Sheet, text_of
+from feedersim.exchange.networks.tables.sheets import (
+    HEADER_WITHIN_ROWS,
+    MAX_COLUMNS,
+    Sheet,
+    text_of,
+)
 from feedersim.exchange.networks.tables.titles import (
     CHOSEN,
     IGNORE,
@@ -17,7 +22,13 @@ from feedersim.exchange.networks.tables.titles import (
     legend_in,
     meaning_of,
 )
-from feedersim.exchange.networks.tables.units import ALL_UNITS, bracketed_unit, normalised, words
+from feedersim.exchange.networks.tables.units import (
+    ALL_UNITS,
+    bracketed_unit,
+    has_word,
+    normalised,
+    words,
+)
 
 NUMBER_START = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d")
 
@@ -31,8 +42,11 @@ _SHEET_NAMES = {
     "capacitors": "capacitors?|caps?",
     "buses": "bus|buses|busdata|nodes?",
     "loads": "loads?|loaddata|demands?|customers?|consumers?|consumption",
-    "generators": "generat.*|s?gens?|solar|pvs?|photovoltaics?|dgs?|ders?|wind|res",
+    "generators": "generat.*|s?gens?|solar|pvs?|(ph|f)oto[vw]olta.*|dgs?|ders?|wind|res|chps?|bhkw"
+    "|gensets?|bess|biogas|(wind|solar|power)(park|farm|plant)s?|erzeug.*|einspeiser|hydropower",
 }
+# These name generation only when they stand alone: `cold_storage` is a load.
+_PLANT_ALONE = "hydro|diesels?|biomass|turbines?|batter(y|ies)|storages?|speicher"
 # They say nothing of what a sheet holds, as in `PV plants 2026` or `wind_data`.
 _FILLERS = re.compile(
     r"\d+|data|table|list|sheet|(unit|plant|park|farm|system|site|turbine|panel|inverter)s?"
@@ -72,7 +86,7 @@ class TableHeader:
 
 
 def is_named(sheet_name: str, table: str) -> bool:
-    return any(re.fullmatch(_SHEET_NAMES[table], word) for word in words(sheet_name))
+    return has_word(sheet_name, _SHEET_NAMES[table])
 
 
 def names_generation(sheet_name: str) -> bool | None:
@@ -80,9 +94,12 @@ def names_generation(sheet_name: str) -> bool | None:
 
     None where that leaves it open, as in `solar_north`.
     """
+    telling = [word for word in words(sheet_name) if not _FILLERS.fullmatch(word)]
+    if has_word(sheet_name, _PLANT_ALONE) and all(has_word(w, _PLANT_ALONE) for w in telling):
+        return True
     if is_named(sheet_name, "loads") or not is_named(sheet_name, "generators"):
         return False
-    last = [word for word in words(sheet_name) if not _FILLERS.fullmatch(word)][-1]
+    last = telling[-1]
     if last in ("feeder", "network", "grid") or is_named(last, "buses"):
         return False
     return is_named(last, "generators") or None
@@ -141,9 +158,26 @@ class HeaderReader:
             weak = weak or header
         return weak
 
+    def side_by_side(self, sheet: Sheet) -> list[Sheet]:
+        """The sheet, cut at each empty column that has a table on either side."""
+        has_gap = any("" in row[1:] for _, row in sheet.rows[:HEADER_WITHIN_ROWS])
+        header = self.find(sheet) if has_gap else None
+        rows = [row for _, row in sheet.rows[header.first :]] if header else [[]]
+        for gap in range(1, len(rows[0])):
+            if any(row[gap : gap + 1] not in ([], [""]) for row in rows):
+                continue
+            left, right = sheet.part(0, gap), sheet.part(gap, MAX_COLUMNS)
+            if (first := self.find(left)) and (second := self.find(right)):
+                # Otherwise these are the figures of the lines beside them.
+                keys = {column.meaning.key for column in first.columns if column.meaning}
+                if second.table != "conductors" or "conductor" in keys:
+                    return [left, *self.side_by_side(right)]
+        return [sheet]
+
     def columns(self, table: str, titles: Sequence[Title]) -> list[HeaderColumn]:
-        from_zero = any(normalised(title.text) in ("bus0", "node0") for title in titles)
-        columns = [self._column(table, title, from_zero) for title in titles]
+        texts = [title.text for title in titles]
+        from_zero = any(normalised(text) in ("bus0", "node0") for text in texts)
+        columns = [self._column(table, title, texts, from_zero) for title in titles]
         if table == "loads" and not any(
             c.meaning and c.meaning.key in _LOAD_POWERS for c in columns
         ):
@@ -157,8 +191,8 @@ class HeaderReader:
             ]
         return columns
 
-    def _column(self, table: str, title: Title, from_zero: bool) -> HeaderColumn:
-        if flag := self._chosen.flag_for(self._name, title.text, title.place):
+    def _column(self, table: str, title: Title, texts: list[str], from_zero: bool) -> HeaderColumn:
+        if flag := self._chosen.flag_for(self._name, texts, title.place):
             key = self._chosen.key_of(flag)
             if key.lower() == IGNORE:
                 return HeaderColumn(title, None, flag)
@@ -206,7 +240,7 @@ class HeaderReader:
             return "settings"
         if {"hv", "lv"} <= keys["transformers"] or {"from", "to"} <= keys["lines"]:
             return self._branch_table(titles, keys, found["transformers"])
-        if "bus" in keys["buses"] and (table := self._table_at_buses(keys, found)):
+        if "bus" in keys["buses"] and (table := self._table_at_buses(titles, keys, found)):
             return table
         figures = {meaning.quantity.key for meaning in found["conductors"]}
         if {"conductor", "r_ohm", "x_ohm"} <= figures and "km" not in keys["lines"]:
@@ -234,13 +268,16 @@ class HeaderReader:
             return "switches"
         return "lines"
 
-    def _table_at_buses(self, keys: dict[str, set[str]], found: dict[str, list[Meaning]]) -> str:
+    def _table_at_buses(
+        self, titles: Sequence[Title], keys: dict[str, set[str]], found: dict[str, list[Meaning]]
+    ) -> str:
         def named(table: str) -> bool:
             return is_named(self._name, table) and not is_named(self._name, "loads")
 
         at_bus, has_load = "bus" in keys["loads"], bool(keys["loads"] & _LOAD_POWERS)
         says_load = any(meaning.name in LOAD_NAMES for meaning in found["loads"])
         says_generation = any(meaning.name in GENERATOR_NAMES for meaning in found["generators"])
+        says_generation |= any(has_word(title.text, "xds?") for title in titles)
         has_power = bool(keys["generators"] & {"kw", "mva", "rated_kw"})
         generation = has_power and not says_load and not {"kw", "gen_kw"} <= keys["loads"]
         if at_bus:
@@ -256,7 +293,11 @@ class HeaderReader:
                 and (says_generation or names_generation(self._name))
             ):
                 return "generators"
-            if generation and not has_load and named("generators"):
+            if (
+                generation
+                and not has_load
+                and (named("generators") or {"mva", "kind"} <= keys["generators"])
+            ):
                 return "generators"
         marks = keys["buses"] & {"kv", "bus_type"}
         if (

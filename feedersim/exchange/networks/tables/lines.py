@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from feedersim.exchange.networks.network_builder import NetworkBuilder
+from feedersim.exchange.networks.network_builder import MOST_OVERHEAD_NF_PER_KM, NetworkBuilder
 from feedersim.exchange.networks.tables.buses import TableVoltages
 from feedersim.exchange.networks.tables.collection import TableCollection, some
 from feedersim.exchange.networks.tables.conductors import LineFigureReader, LineFigures
@@ -12,7 +12,6 @@ from feedersim.exchange.networks.tables.units import words
 from feedersim.files.errors import InputError, warn
 
 _MAX_PARALLEL = 50
-_MOST_OVERHEAD_NF_PER_KM = 50
 _SWITCH_WORDS = {"switch", "sw", "breaker", "disconnector", "jumper"}
 _NO_LINE = re.compile(r"transformer|trafo|xfmr?|regulator|reg")
 
@@ -95,7 +94,7 @@ def _add_line(tables: TableCollection, row: TableRow, line: LineFigures) -> None
     if not line.conductor:
         # The builder would look for a cable in the conductor's name, which here is the line's.
         c_nf_per_km = 0 if "km" in line.assumed else figures.get("c_nf_per_km", 0)
-        cable = c_nf_per_km > _MOST_OVERHEAD_NF_PER_KM
+        cable = c_nf_per_km > MOST_OVERHEAD_NF_PER_KM
         guesses["cable"] = cable, "a cable, by its capacitance" if cable else "overhead"
     title = line.conductor or values.get("name", _fallback_name(row))
     conductor = builder.conductor(f"{title} x {count}" if count > 1 else title, figures)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from feedersim.exchange.networks.network_builder import NetworkBuilder
-from feedersim.exchange.networks.tables.advice import advice_on, flag
+from feedersim.exchange.networks.tables.advice.flags import advice_on, flag
 from feedersim.exchange.networks.tables.buses import ENDS, TableVoltages, ends_of
 from feedersim.exchange.networks.tables.collection import TableCollection, some
 from feedersim.exchange.networks.tables.columns import LOAD_NAMES
@@ -85,7 +85,12 @@ class TableImport:
 
     def _find_tables(self, path: Path) -> None:
         sheets = read_sheets(path, HeaderReader(path.stem, self._chosen).is_header)
-        wanted = [sheet for sheet in sheets if not self._chosen.ignores_sheet(sheet.name)]
+        wanted = [
+            part
+            for sheet in sheets
+            if not self._chosen.ignores_sheet(sheet.name)
+            for part in HeaderReader(sheet.name, self._chosen).side_by_side(sheet)
+        ]
         unknown = []
         for sheet in wanted:
             header = HeaderReader(sheet.name, self._chosen).find(sheet)
@@ -122,11 +127,16 @@ class TableImport:
         tables = self._tables
         if not tables.problems:
             tables.problems += self._chosen.unused()
-        # Branches come first, as they tell which names are buses.
-        for sheet, header in sorted(self._found, key=lambda pair: pair[1].table not in ENDS):
+        # Settings tell which names are those of lines, and branches which are those of buses.
+        order = ("settings", *ENDS)
+        for sheet, header in sorted(
+            self._found, key=lambda pair: (pair[1].table != order[0], pair[1].table not in order)
+        ):
             buses = {bus for _, *ends in ends_of(tables) for bus in ends}
+            referred = {row.values["line"] for row in self.settings}
             reader = RowReader(sheet, header, self._builder, tables.problems)
-            rows, table = reader.read(HeaderReader(sheet.name, self._chosen), buses), header.table
+            rows = reader.read(HeaderReader(sheet.name, self._chosen), buses, referred)
+            table = header.table
             if header.body == len(sheet.rows):
                 self._builder.leave_out("sheets", sheet.label, "it has a header but no rows")
             if table == "loads":
@@ -151,13 +161,17 @@ class TableImport:
 
     def _check_is_no_generation(self, sheet: Sheet, header: TableHeader) -> None:
         known = [(each.title, each.meaning) for each in header.columns if each.meaning]
-        if names_generation(sheet.name) is None and not any(m.name in LOAD_NAMES for _, m in known):
-            title = next((title for title, meaning in known if meaning.key == "kw"), known[-1][0])
+        if is_named(sheet.name, "loads") or any(m.name in LOAD_NAMES for _, m in known):
+            return
+        title = next((title for title, meaning in known if meaning.key == "kw"), known[-1][0])
+        if names_generation(sheet.name) is None:
             message = (
                 "by its name this table may hold loads or generation; "
                 f"add {flag(title, 'load_kw')} or {flag(title, 'gen_kw')}"
             )
             self._tables.problems.append(Problem(sheet.label, header.row, title.label, message))
+        else:
+            warn(f"{sheet.label} is taken to hold loads; if it holds generators, name it so")
 
     def _leave_out_what_is_off(self) -> bool:
         """Lines stay, as open ties. Gives whether anything that joins buses is gone."""

@@ -1,21 +1,18 @@
 """A sheet's rows as records with known keys, in our units."""
 
-import math
 import re
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 from feedersim.exchange.networks.network_builder import NetworkBuilder
-from feedersim.exchange.networks.tables.advice import (
-    Bearing,
+from feedersim.exchange.networks.tables.advice.bearing import SAYS_OFF, Bearing, UnreadColumn
+from feedersim.exchange.networks.tables.advice.flags import (
     advice_on,
-    bearing_of,
+    choice_text,
     flag,
-    key_with_unit,
+    keys_with_unit,
 )
 from feedersim.exchange.networks.tables.cells import (
-    NO_VALUE,
     MissingUnitError,
     figure_and_unit,
     number_from,
@@ -29,21 +26,18 @@ from feedersim.exchange.networks.tables.header import (
     Title,
 )
 from feedersim.exchange.networks.tables.sheets import Cell, Sheet, Unreadable, text_of
-from feedersim.exchange.networks.tables.states import STATE_KEYS, is_off
-from feedersim.exchange.networks.tables.titles import USUAL, Meaning
+from feedersim.exchange.networks.tables.states import NO_VALUE, STATE_KEYS, blank_is_off, is_off
+from feedersim.exchange.networks.tables.titles import CHOSEN, USUAL, Meaning, meaning_of
+from feedersim.exchange.networks.tables.totals import TOTAL, RunningTotals
+from feedersim.exchange.networks.tables.units import KM, has_word, normalised
 from feedersim.files.errors import Problem, warn
-from feedersim.files.table_cells import decimal_marks, without_grouping
+from feedersim.files.table_cells import cell_number, decimal_marks, without_grouping
 from feedersim.model.fault_types import wires_text
 
-TOTAL = re.compile(
-    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|skupaj|σ)( ?[:(].*| (of |for )?"
-    r"(loads?|length|power|demand|lines|system|all|feeder).*)?",
-    re.IGNORECASE,
-)
 _NOTE = re.compile(r"(notes?|remarks?|source|legend)\s*:|\*+ |//", re.IGNORECASE)
 _MIN_WORDS_OF_A_NOTE = 4
 _NAMES = ("from", "to", "hv", "lv", "bus", "device", "line", "at")  # a bus may be called NA
-_SUMMED = ("kw", "km")
+_NAMED_BY_BUSES = ("lines", "transformers", "sources", "loads")
 _OF_WHOLE_LINE = {"r_ohm", "x_ohm", "r_pu", "x_pu", "l_mh"}
 # Nothing rests on these, so one without a unit is left out and does not stop the import.
 _DISPENSABLE = ("rating_a", "transformer_kva", "repair_h")
@@ -83,18 +77,28 @@ class RowReader:
         self._columns: list[_Column] = []
         self._marks: set[str] = set()
         self._without_unit: set[int] = set()
-        self._sums: dict[str, list[float]] = defaultdict(lambda: [0, 0])  # all; since a subtotal
+        self._totals = RunningTotals()
+        self._referred: set[str] = set()
+        self._with_blank_state: set[int] = set()
 
-    def read(self, headers: HeaderReader, buses: set[str]) -> list[TableRow]:
-        """The sound rows. `buses` tells a row of totals from one of a bus called Total."""
+    def read(self, headers: HeaderReader, buses: set[str], referred: set[str]) -> list[TableRow]:
+        """The sound rows.
+
+        `buses` tells a row of totals from one of a bus called Total. `referred` are the lines that
+        the settings name.
+        """
         for number, _, texts in self._body:
             if not any(NUMBER_START.match(text) for text in texts) and headers.is_header(texts):
                 message = "a second table; give it its own sheet or file"
                 self._problems.append(Problem(self._sheet.label, number, "", message))
                 return []
-        self._choose_columns()
-        if not self._has_needed_columns():
+        self._referred = referred
+        unit_places = self._join_units_to_lengths()
+        unknown = [title for title in self._choose_columns() if title.place not in unit_places]
+        if not self._has_needed_columns():  # its advice covers the unknown columns
             return []
+        for title in unknown:
+            self._leave_out(title)
         figures = (
             without_grouping(figure_and_unit(texts[place])[0])
             for place in [c.title.place for c in self._columns if c.meaning.quantity.is_number]
@@ -109,7 +113,23 @@ class RowReader:
     def _texts(self, title: Title) -> list[str]:
         return [texts[title.place] if title.place < len(texts) else "" for *_, texts in self._body]
 
-    def _choose_columns(self) -> None:
+    def _join_units_to_lengths(self) -> list[int]:
+        """A column of its own may give each row's unit, as in `175,ft`. Gives its place."""
+        columns = self._header.columns
+        lengths = [c.title for c in columns if c.meaning and c.meaning.key == "km"]
+        for column in columns if len(lengths) == 1 else ():
+            units = self._texts(column.title)
+            is_unit = has_word(column.title.text, "units?|uom") and not column.flag
+            if is_unit and any(units) and all(normalised(unit) in KM for unit in units if unit):
+                place = lengths[0].place
+                for (*_, texts), unit in zip(self._body, units, strict=True):
+                    if unit and place < len(texts) and cell_number(texts[place]) is not None:
+                        texts[place] += f" {unit}"
+                return [column.title.place]
+        return []
+
+    def _choose_columns(self) -> list[Title]:
+        """Gives those that are not read."""
         known = [(each.title, each.meaning) for each in self._header.columns if each.meaning]
         unknown = [each.title for each in self._header.columns if not (each.meaning or each.flag)]
         taken: dict[str, int] = {}
@@ -118,7 +138,14 @@ class RowReader:
             figures = [text for text in texts if NUMBER_START.match(text)]
             is_bare = meaning.lacks_unit and not any(figure_and_unit(text)[1] for text in figures)
             has_rival = any(each.meaning.quantity is meaning.quantity for each in self._columns)
-            if is_bare and (has_rival or meaning.key in _DISPENSABLE):
+            if meaning.key == "description" and any(map(SAYS_OFF.search, texts)):
+                self._builder.leave_out(self._table, title.label, Bearing.SAYS_OFF.value)
+            if self._is_other_name(meaning, texts):
+                why = f"to take the names from it, add {flag(title, 'name')}"
+                self._builder.leave_out(self._table, title.label, why)
+            elif meaning.rank != CHOSEN and _holds_something_else(self._table, meaning, texts):
+                unknown.append(title)
+            elif is_bare and (has_rival or meaning.key in _DISPENSABLE):
                 self._builder.leave_out(self._table, title.label, "it has no unit")
             elif is_bare and any(texts) and not figures:  # such as `Voltage`, with MV and LV
                 unknown.append(title)
@@ -139,19 +166,40 @@ class RowReader:
                 Title(place, "", sheet=self._sheet.name)
                 for place in range(len(self._header.columns), widest)
             ]
-        for title in unknown:
-            self._leave_out(title)
         for each in self._header.columns:
             if each.problem:
                 self._refuse(each.title, each.problem)
+        return unknown
 
     def _leave_out(self, title: Title) -> None:
-        bearing = bearing_of(self._table, title, self._texts(title))
-        if bearing is Bearing.LIKELY:
-            advice = f"say what it holds with {flag(title, 'KEY')}, or add {flag(title, 'ignore')}"
-            self._refuse(title, f"{bearing.value}; {advice}")
+        keys = {column.meaning.key for column in self._columns}
+        bearing, advice = UnreadColumn(self._table, title, self._texts(title), keys).judged()
+        ignore = f"or else add {flag(title, 'ignore')}"
+        if self._is_bus_of_other_table(title):
+            message = "a table of loads stands beside the lines; give it its own sheet or file"
+            self._refuse(
+                title, f"{message}. If the power is that at `to`, add {flag(title, 'ignore')}"
+            )
+        elif bearing is Bearing.LIKELY:
+            self._refuse(title, f"{bearing.value}; {advice} {ignore}")
         elif title.text or bearing is not Bearing.NONE:
             self._builder.leave_out(self._table, title.label, bearing.value)
+
+    def _is_bus_of_other_table(self, title: Title) -> bool:
+        titles = {column.meaning.key: column.title for column in self._columns}
+        as_load = meaning_of("loads", title.text)
+        return (
+            self._table == "lines"
+            and bool(as_load and as_load.key == "bus" and titles.keys() & {"kw", "p_pu"})
+            and self._texts(title) != self._texts(titles["to"])
+        )
+
+    def _is_other_name(self, meaning: Meaning, texts: list[str]) -> bool:
+        """Schemes refer to these elements, so a column such as `Line ID` must not rename them."""
+        is_by_header = meaning.rank != CHOSEN and meaning.name not in ("name", "id")
+        if self._table == "lines" and self._referred.intersection(texts):
+            return False
+        return meaning.key == "name" and is_by_header and self._table in _NAMED_BY_BUSES
 
     def _is_unfit_name(self, meaning: Meaning, texts: list[str]) -> bool:
         """PSS/E numbers the loads of each bus from 1."""
@@ -166,7 +214,10 @@ class RowReader:
         keys = {key for column in self._columns for key in column.meaning.quantity.keys}
         needed = list(NEEDED[self._table])
         if self._table == "lines":
-            needed += [("r_ohm", "conductor", "type"), ("x_ohm", "l_mh", "conductor", "type")]
+            needed += [
+                ("r_ohm", "conductor", "type"),
+                ("x_ohm", "x_pu", "l_mh", "conductor", "type"),
+            ]
             ways = {c.meaning.key for c in self._columns}
             by_length = ways & {"conductor", "type", "r_ohm_per_km", "x_ohm_per_km"}
             needed += [("km",)] if by_length and not ways & _OF_WHOLE_LINE else []
@@ -207,6 +258,7 @@ class RowReader:
             )
             self._problems.append(table_row.problem("", message))
             return None
+        self._read_blank_states(table_row, texts)
         for group in self._needed_in({*values, *failed}):
             if {*group} & {*values, *failed}:
                 continue
@@ -214,21 +266,24 @@ class RowReader:
             if word and len(group) > 1 and "bus" in values:
                 self._builder.leave_out(self._table, values["bus"], "its power is not given")
                 return None
+            if self._table == "generators" and len(group) > 1:
+                continue  # one at the slack bus needs no power
             cause = f"'{word}' is no value" if word else "is empty"
             problems.append(table_row.problem(group[0], f"{cause}; fill it, or remove the row"))
         if flags := [n for n in (1, 2, 3) if f"has_l{n}" in values]:
             values["phases"] = wires_text(n - 1 for n in flags if values[f"has_l{n}"])
             if not values["phases"]:
                 problems.append(table_row.problem("phases", "none is connected; mark one"))
-        for key in values.keys() & _SUMMED:
-            self._sums[key] = [each + values[key] for each in self._sums[key]]
+        self._totals.add(values)
         self._problems += problems
         return None if problems or failed else table_row
 
     def _needed_in(self, keys: set[str]) -> list[tuple[str, ...]]:
         needed = list(NEEDED[self._table])
         if self._table == "lines" and not keys & {*_OF_WHOLE_LINE, "type"}:
-            needed.append(("km",))
+            have = [column.meaning.key for column in self._columns]
+            whole = [key for key in have if key in _OF_WHOLE_LINE]
+            needed.append(("km",) if "km" in have or not whole else (whole[0],))
         return needed
 
     def _read_cell(self, column: _Column, cell: Cell, text: str, values: dict[str, Any]) -> None:
@@ -255,40 +310,60 @@ class RowReader:
         title, meaning = column.title, column.meaning
         if title.place not in self._without_unit:
             self._without_unit.add(title.place)
-            texts = self._texts(title)
-            # Figures per km repeat from line to line, and those of whole lines seldom do.
             has_length = any(each.meaning.key == "km" for each in self._columns)
-            per_km = self._table == "conductors" or (has_length and 2 * len({*texts}) <= len(texts))
-            key = key_with_unit(meaning, texts, per_km)
-            others = [each for each in meaning.quantity.keys if each != key]
-            choice = f" (other keys: {', '.join(others)})" if len(meaning.quantity.keys) > 1 else ""
-            advice = f"put it in the header or, if this is right, add {flag(title, key)}"
-            self._refuse(title, f"has no unit; {advice}{choice}")
+            keys = keys_with_unit(self._table, title, meaning, self._texts(title), has_length)
+            if len(keys) > 1:
+                advice = "choose " + choice_text({when: [flag(title, keys[when])] for when in keys})
+            else:
+                advice = f"if this is right, add {flag(title, next(iter(keys.values())))}"
+            self._refuse(title, f"has no unit; put it in the header, or {advice}")
 
     def _is_total(self, table_row: TableRow, texts: list[str], buses: set[str]) -> bool:
-        values = table_row.values
+        values, totals = table_row.values, self._totals
         names = [values.get(group[0], "") for group in NEEDED[self._table] if group[0] in _NAMES]
         real = [name for name in names if name and (name in buses or not TOTAL.fullmatch(name))]
         if len(real) == len(names) or (len(names) == 2 and all(names) and real):
-            return False
-        wrong = [
-            key
-            for key in _SUMMED
-            if key in values
-            and not any(math.isclose(values[key], each, rel_tol=0.005) for each in self._sums[key])
-        ]
+            return "bus" in values and self._is_subtotal_at_bus(table_row, texts)
         is_labelled = not real and any(TOTAL.fullmatch(text) for text in texts)
-        adds_up = not any(names) and not wrong and bool(values.keys() & _SUMMED)
-        if not (is_labelled or adds_up):
+        if not (is_labelled or (not any(names) and totals.adds_up(values))):
             return False
-        for key in wrong:
+        for key in totals.differing(values):
             message = (
-                f"this total is {values[key]:g}, but the rows add up to {self._sums[key][0]:g}"
+                f"this total is {values[key]:g}, but the rows add up to {totals.of_all[key]:g}"
             )
             warn(str(table_row.problem(key, f"{message}; is a row missing?")))
-        for sums in self._sums.values():
-            sums[1] = 0
+        totals.start_subtotal()
         return True
+
+    def _is_subtotal_at_bus(self, table_row: TableRow, texts: list[str]) -> bool:
+        labels = [text for text in texts if text != table_row.values["bus"]]
+        if label := self._totals.subtotal_label(table_row.values, labels):
+            self._builder.leave_out(self._table, label, "it is the sum of rows above it")
+            self._totals.start_subtotal()
+            return True
+        if word := next(filter(TOTAL.fullmatch, labels), ""):
+            message = f"'{word}' is no sum of the rows above, so it is imported; check that"
+            warn(str(table_row.problem("", message)))
+        return False
+
+    def _read_blank_states(self, table_row: TableRow, texts: list[str]) -> None:
+        for column in self._columns:
+            place, key = column.title.place, column.meaning.key
+            text = texts[place] if place < len(texts) else ""
+            if key not in STATE_KEYS or (text and text.lower() not in NO_VALUE):
+                continue
+            try:
+                off = blank_is_off(key, text, column.cells)
+            except ValueError as error:
+                self._problems.append(table_row.problem(key, str(error)))
+                continue
+            if off:
+                table_row.values["off"] = True
+            if off is not None and place not in self._with_blank_state:
+                self._with_blank_state.add(place)
+                state = "open or out of service" if off else "in service"
+                message = f"a row without a value, such as this, is taken to be {state}"
+                warn(str(table_row.problem(column.title.label, message)))
 
     def _warn_of_coded_status(self, table_rows: list[TableRow]) -> None:
         for column in self._columns:
@@ -300,6 +375,14 @@ class RowReader:
                 else:
                     message = "0 is read as out of service, and 1 as in service; check that"
                     warn(str(self._head.problem(column.title.label, message)))
+
+
+def _holds_something_else(table: str, meaning: Meaning, texts: list[str]) -> bool:
+    """Years under `Active`, or a cable's 12/20 under `Voltage`."""
+    given = [text for text in texts if text and text.lower() not in NO_VALUE]
+    if meaning.key in STATE_KEYS:
+        return bool(given) and all(re.fullmatch(r"(19|20)\d\d([-./]\d+)*", text) for text in given)
+    return (table, meaning.key) == ("lines", "kv") and any("/" in text for text in given)
 
 
 def _is_note(row: list[Cell], texts: list[str]) -> bool:

@@ -8,7 +8,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,12 @@ class Sheet:
     rows: list[tuple[int, list[Cell]]]  # with their numbers; none is empty
     delimiter: str = ""
     comments: tuple[str, ...] = ()
+
+    def part(self, start: int, stop: int) -> "Sheet":
+        """With only these columns, which keep their places."""
+        blanks: list[Cell] = [""] * start
+        rows = ((number, blanks + cells[start:stop]) for number, cells in self.rows)
+        return replace(self, rows=_non_empty_rows(self.label, rows))
 
 
 def text_of(cell: Cell) -> str:

@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 
 from feedersim.exchange.networks.network_builder import Item
 from feedersim.exchange.networks.tables.collection import TableCollection, some
+from feedersim.exchange.networks.tables.lines import parallel_count
 from feedersim.exchange.networks.tables.rows import TableRow
 from feedersim.exchange.networks.tables.units import words
 from feedersim.files.errors import warn
@@ -14,8 +16,9 @@ from feedersim.model.network.shunts import Generator, Motor
 
 _KINDS = {
     "induction": r"induction|async.*|dfig",
-    "inverter": r"inverters?|converters?|pvs?|photovoltaics?|solar|batter(y|ies)|bess|storage",
-    "synchronous": r"sync.*|diesel|chp|hydro|gas|biogas|biomass|steam|engine",
+    "inverter": r"inverters?|converters?|pvs?|(ph|f)oto[vw]olta.*|solar.*|batter(y|ies)|bess"
+    r"|storages?|speicher",
+    "synchronous": r"sync.*|diesels?|chps?|bhkw|gensets?|hydro.*|gas|biogas|biomass|steam|engine",
 }
 _NO_KIND = re.compile(r"gen(erators?)?|dg|der|wind|res|pq|pv|\d+")
 _FAULT_FIGURE = {
@@ -24,6 +27,7 @@ _FAULT_FIGURE = {
     "induction": "locked_rotor_pu",
 }
 _MOTOR_KW_PER_KVA = 0.8  # the power factor times the efficiency
+_MOST_SUBTRANSIENT_PERCENT = 60  # X"d is 10 to 35 %, and Xd is above 80 %
 _PAIRS = ("L1-L2", "L2-L3", "L3-L1")
 
 
@@ -41,22 +45,43 @@ def convert_per_unit_loads(tables: TableCollection) -> None:
 def add_shunts(tables: TableCollection, slack_buses: set[str]) -> None:
     for row in tables.rows["loads"]:
         _add_load(tables, row)
-    for row in tables.rows["buses"]:
+    for row in _without_repeats(tables, "loads", tables.rows["buses"]):
         _add_load(tables, row, if_any=True)
     _add_loads_beside_lines(tables)
-    generators = list(tables.rows["generators"])
+    generators = []
     for row in tables.rows["loads"] + tables.rows["buses"]:
         for key, kind in (("gen_kw", ""), ("pv_kw", "inverter")):
             if row.values.get(key):
                 values = {"bus": row.values["bus"], "kw": row.values[key], "description": kind}
                 generators.append(TableRow(row.file, row.row, values))
-    _add_generators(tables, generators, slack_buses)
+    generators = _without_repeats(tables, "generators", generators)
+    _add_generators(tables, tables.rows["generators"] + generators, slack_buses)
     for row in tables.rows["motors"]:
-        _add_motor(tables, row)
+        for _ in range(parallel_count(tables, row)):
+            _add_motor(tables, row)
     for row in tables.rows["capacitors"]:
         for bank in _by_phase(tables, row, ("kvar",), row.values):
             if bank.get("kvar"):
                 tables.add("capacitors", row, _fallback_name(row, bank), bank)
+
+
+def _without_repeats(tables: TableCollection, table: str, rows: list[TableRow]) -> list[TableRow]:
+    """A table of buses often gives again the power that `table` has at each bus."""
+    listed_kw: dict[str, float] = defaultdict(float)
+    for row in tables.rows[table]:
+        listed_kw[row.values["bus"]] += row.values.get("kw", row.values.get("rated_kw", 0))
+    kept, added = [], []
+    for row in rows:
+        bus, kw = row.values["bus"], row.values.get("kw")
+        if kw and math.isclose(kw, listed_kw.get(bus, 0), rel_tol=0.005):
+            why = f"the table of {table} has the same power there, so it counts once"
+            tables.builder.leave_out("buses", bus, why, "kw")
+            continue
+        kept.append(row)
+        added += [bus] if kw and bus in listed_kw else []
+    if added:
+        warn(f"two tables have {table} at {some(added)}, and they are added; check that")
+    return kept
 
 
 def _fallback_name(row: TableRow, item: Item) -> str:
@@ -171,12 +196,15 @@ def _add_generators(tables: TableCollection, rows: list[TableRow], slack_buses: 
             drawn = {key: -values[key] for key in ("kw", "kvar") if key in values}
             _add_load(tables, TableRow(row.file, row.row, values | drawn))
             consumers.append(name)
+        elif not values.keys() & {"mva", "kw", "rated_kw"}:
+            tables.refuse(row, "mva", "is empty; fill it, or remove the row")
         elif not any(values.get(key) for key in ("mva", "kw", "rated_kw")):
             builder.leave_out("generators", name, "it has neither power nor a rating")
         elif values.get("phases", THREE_PHASE) != THREE_PHASE:
             builder.leave_out("generators", name, "a generator must have three phases")
         else:
-            _add_generator(tables, row, "" if by_control else values.get("kind", ""))
+            for _ in range(parallel_count(tables, row)):
+                _add_generator(tables, row, "" if by_control else values.get("kind", ""))
     units = builder.data["generators"].items()
     if guessed := [name for name, unit in units if "kind" in unit.get("assumed", ())]:
         kinds = " or ".join(sorted({builder.data["generators"][name]["kind"] for name in guessed}))
@@ -193,6 +221,11 @@ def _add_generator(tables: TableCollection, row: TableRow, said: str) -> None:
     kind = _kind_in(said) or _kind_in(values.get("description", ""))
     if said and not kind and not any(map(_NO_KIND.fullmatch, words(said))):
         tables.refuse(row, "kind", f"'{said}' is not known; write {', '.join(_KINDS)}")
+    if (xd_percent := values.get("xd_percent", 0)) > _MOST_SUBTRANSIENT_PERCENT:
+        message = (
+            f'{xd_percent:g} % is no subtransient reactance; give X"d, on the rating of the unit'
+        )
+        tables.refuse(row, "xd_percent", message)
     keys = ("bus", "mva", "kw", "r_to_x", "power_factor", "xd_percent", "current_limit_pu")
     generator: Item = {"kind": kind, **{key: values.get(key) for key in keys}}
     if "kw" in values:

@@ -4,15 +4,18 @@ from collections.abc import Set
 
 from feedersim.exchange.networks.tables.units import normalised
 
-YES = frozenset({"yes", "y", "true", "t", "1", "x", "da", "ja"})
-NO = frozenset({"no", "n", "false", "f", "0", "ne", "nein"})
+NO_VALUE = frozenset({"n/a", "na", "n.a.", "null", "none", "nan", "-", "--", "\u2013", "\u2014"})
+YES = frozenset({"yes", "y", "true", "t", "1", "x", "da", "ja", "oui", "tak"})
+NO = frozenset({"no", "n", "false", "f", "0", "ne", "nein", "non", "nie"})
 OPEN = frozenset({
     "open", "opened", "normallyopen", "tie", "tieline", "tieswitch", "off", "out", "outofservice",
-    "outofsvc", "notinservice", "inactive", "disabled", "disconnected",
+    "outofsvc", "notinservice", "inactive", "disabled", "disconnected", "offen", "geöffnet",
+    "otwarty", "ouvert", "aperto", "abierto", "aberto",
 })  # fmt: skip
 CLOSED = frozenset({
     "closed", "close", "normallyclosed", "nc", "on", "in", "inservice", "insvc", "active",
-    "enabled", "connected",
+    "enabled", "connected", "zu", "geschlossen", "zamknięty", "fermé", "chiuso", "cerrado",
+    "fechado",
 })  # fmt: skip
 STATE_KEYS = ("open", "out_of_service", "closed", "in_service", "status")
 
@@ -38,6 +41,25 @@ def is_off(key: str, text: str, column: Set[str]) -> bool:
     if word not in YES and word not in NO:
         raise ValueError(f"'{text}' cannot be used; write yes or no")
     return (word in YES) == (key in ("open", "out_of_service"))
+
+
+def blank_is_off(key: str, text: str, column: Set[str]) -> bool | None:
+    """For a cell without a value. In a column of ticks, it is the only way to say no.
+
+    None where it plainly means in service, as no row is marked so.
+
+    Raises:
+        ValueError: It may say no, or may be a gap.
+    """
+    spelt = {cell.lower().removesuffix(".0") for cell in column if cell} - NO_VALUE
+    marked = {word for word in spelt if word in YES or normalised(word) in CLOSED}
+    if key in ("open", "out_of_service") or not marked:
+        return None
+    if key == "status" or marked != spelt:
+        return False
+    if spelt <= YES - {"1", "true", "t"} and not normalised(text):
+        return True
+    raise ValueError("has no value, and no other row says no; write yes or no")
 
 
 def _no_is_normally_open(text: str, column: Set[str]) -> bool:

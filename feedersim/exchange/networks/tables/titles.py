@@ -3,7 +3,7 @@
 import re
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate
@@ -13,6 +13,7 @@ from feedersim.exchange.networks.tables.units import (
     ALL_UNITS,
     KM,
     bracketed_unit,
+    length_after_per,
     normalised,
     units_in,
     words,
@@ -95,6 +96,9 @@ def meaning_of(table: str, title: str, unit_below: str = "") -> Meaning | None:
                 continue
             if not unit or quantity.in_unit(unit):
                 return Meaning(quantity, name, unit, rank)
+    if (table, title.lower()) == ("generators", "xd_percent"):
+        # The network file's key is X"d, but under any other spelling Xd is the synchronous one.
+        return Meaning(_INDEX[table]["xdss"][0][0], "xdss", "percent", rank=1)
     return meaning_of(table, unit_below) if unit_below and not title else None
 
 
@@ -108,6 +112,8 @@ def in_own_unit(meaning: Meaning, table: str, title: str, unit_below: str) -> Me
     meaning = replace(meaning, rank=CHOSEN)
     if not any(quantity.keys.values()):
         return meaning
+    if own and own.unit and own.key == meaning.key == "kv":  # it may say that it is to neutral
+        return replace(own, rank=CHOSEN)
     if own and own.quantity is quantity and own.name not in quantity.implied_units:
         stated = [unit_below, own.unit]
     else:
@@ -123,6 +129,10 @@ def in_own_unit(meaning: Meaning, table: str, title: str, unit_below: str) -> Me
             # Many tables say `ohm` of figures that are per km, and only the user can know.
             if meaning.key == f"{found[0]}_per_km":
                 return replace(meaning, unit=meaning.unit if found[1] == 1 else f"{unit}km")
+            return replace(meaning, unit=unit)
+    if (length := length_after_per(title)) and {*stated} <= {*KM, *("per" + each for each in KM)}:
+        unit = re.sub("(per)?km$", "", meaning.unit) + length  # as in `R per km`
+        if quantity.in_unit(unit) and not _MULTIPLE.search(title):
             return replace(meaning, unit=unit)
     if wrong := [unit for unit in stated if len(unit) > 1]:
         raise ValueError(f"is in {wrong[0]}, so it cannot be {meaning.key}; choose another key")
@@ -142,8 +152,9 @@ class ChosenColumns:
                 advice = suggest(key, sorted(known))
                 raise input_error("column", f"{header}={key}: there is no such key; {advice}")
 
-    def flag_for(self, sheet: str, title: str, place: int) -> str | None:
+    def flag_for(self, sheet: str, titles: Sequence[str], place: int) -> str | None:
         """The header of the flag that speaks of this column. One that names the sheet wins."""
+        title = titles[place]
         matches = []
         for flag in self._keys:
             in_sheet = _in_sheet(flag, sheet)
@@ -152,7 +163,7 @@ class ChosenColumns:
                 matches.append((2, not in_sheet, flag))
             elif header == title or header.lower() == f"column{place + 1}":
                 matches.append((0, not in_sheet, flag))
-            elif normalised(header) == normalised(title) != "":
+            elif header not in titles and normalised(header) == normalised(title) != "":
                 matches.append((1, not in_sheet, flag))
         return min(matches)[2] if matches else None
 

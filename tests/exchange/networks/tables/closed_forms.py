@@ -21,7 +21,13 @@ def found_ka(result, bus):
     return feedersim.faults(result.network).buses[bus].ik3_ka
 
 
-def flags_in(error):
-    """The `--column` flags that a message suggests."""
-    flags = re.findall(r"--column ('[^']*'|\S+)", str(error))
-    return dict(shlex.split(flag)[0].rsplit("=", 1) for flag in flags)
+def flags_in(error, *chosen):
+    """The `--column` flags that a message suggests. Of alternatives, only those `chosen`."""
+    flags = {}
+    for line in str(error).splitlines():
+        parts = re.split(r"\(if ([^)]*)\)", line.partition(" or else ")[0])
+        for when, part in zip(["", *parts[1::2]], parts[::2], strict=True):
+            if not when or when in chosen:
+                found = re.findall(r"""--column ((?:'[^']*'|"'")+|\S+)""", part)
+                flags |= dict(shlex.split(flag)[0].rsplit("=", 1) for flag in found)
+    return flags

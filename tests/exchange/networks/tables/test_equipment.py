@@ -199,7 +199,7 @@ def test_motors_and_capacitors_are_known_by_their_tables_names(imported):
     [
         (SOURCE + "B,10,250,40\n", ":3: kv: 10 kV differs from the 20 kV"),
         ("bus,kv\nBus 1,20\n", ":2: bus: no line ends at any of these buses"),
-        ("bus,kv,sk_mva,Ik1 (kA)\nS,20,250,3\n", r"Ik1 \(kA\): looks as if it changes"),
+        ("bus,kv,sk_mva,Ik2 (kA)\nS,20,250,3\n", r"Ik2 \(kA\): looks as if it changes"),
         ("bus,kv,sk_mva,neutral\nS,20,250,none\n", ":2: neutral: 'none' is not a neutral"),
         ("hv,lv,mva,hv_kv,lv_kv\nH,S,10,110,20\n", ":2: uk_percent: .*--assume uk_percent"),
         ("hv,lv,mva,uk_percent\nH,S,10,12\n", ":2: hv_kv: is not given"),

@@ -45,7 +45,7 @@ def test_lines_alone_give_a_network_whose_gaps_are_marked(imported):
         (LINES.replace(",", " , "), "utf-8"),
         (LINES.replace("2.5", '"2,5"'), "utf-8"),
         ("Lines of RTP, 2026;;\n;;\n" + EUROPEAN.replace("\n", "\n;;;;;\n\n"), "utf-8"),
-        (LINES.replace(HEADER, "Line, FROM bus,To-Bus,Length [km],R (Ω/km),X  (ohm/km)"), "utf-8"),
+        (LINES.replace(HEADER, "ID, FROM bus,To-Bus,Length [km],R (Ω/km),X  (ohm/km)"), "utf-8"),
         (
             LINES.replace(",km,", ",Length (m),").replace("2.5", "2500").replace("1.25", "1250"),
             "utf-8",
@@ -123,7 +123,8 @@ def test_an_autotransformer_is_not_taken_for_a_delta(imported):
         ([LINES], "taken to be at 'RTP'"),
         ([LINES, "bus,kw\n007,5\n", "bus,kw\n007,6\n"], "is added to the loads"),
         ([LINES, "bus,kv,sk_mva\n"], "a header but no rows"),
-        ([LINES, "bus,kw,kV\n007,5,0.4\n"], "taken to have its load's 0.4 kV"),
+        ([LINES, "bus,kw,kV\n007,5,0.4\n"], "0.4 kV is not its bus's 20 kV.*--assume kv=0.4"),
+        ([LINES, "bus,kw,kV\n007,5,11\n"], "by its load, .* are taken to have 11 kV"),
         ([LINES, "Base MVA 100\n" + UNIT.replace("uk_percent", "X (%)")], "unit's own rating"),
         ([LINES, UNIT.replace(",12,", ",0.12,")], "implausible uk"),
         ([LINES + "3,007,rtp,1,1,1\n"], "'RTP' and 'rtp'"),

@@ -92,7 +92,7 @@ def test_a_suggested_flag_names_its_table_if_another_has_that_header(imported):
     named = {"homes": "bus,P\nA,500\n", "mill": "bus,P\nB,0.2\n"}
     with pytest.raises(feedersim.InputError) as refusal:
         imported(LINES, named=named)
-    assert flags_in(refusal.value) == {"homes:P": "kw", "mill:P": "mw"}
+    assert flags_in(refusal.value, "in MW and Mvar") == {"homes:P": "kw", "mill:P": "mw"}
 
 
 def test_a_flag_may_be_for_one_table_or_leave_one_out(imported):
@@ -116,7 +116,8 @@ def test_a_flag_may_be_for_one_table_or_leave_one_out(imported):
 def test_the_flags_that_an_error_suggests_import_the_table(imported, text, shown):
     with pytest.raises(feedersim.InputError, match=shown) as refusal:
         imported(text)
-    assert imported(text, columns=flags_in(refusal.value)).network == imported(LINES).network
+    columns = flags_in(refusal.value, "in ohms for the whole line")
+    assert imported(text, columns=columns).network == imported(LINES).network
 
 
 def test_the_command_takes_columns_and_puts_its_warnings_first(tmp_path):

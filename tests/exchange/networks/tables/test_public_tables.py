@@ -35,7 +35,7 @@ def test_the_singapore_tables_import_with_the_flags_that_are_suggested(shared_da
     paths = [shared_data(f"tables/singapore_6node/electric_grid_{name}.csv") for name in names]
     with pytest.raises(feedersim.InputError, match="has no unit") as refusal:
         feedersim.import_network(paths)
-    columns = flags_in(refusal.value)
+    columns = flags_in(refusal.value, "in km")
     with pytest.raises(feedersim.InputError, match=r"(?s)ieee_123node_line_type1.*uk_percent"):
         feedersim.import_network(paths, columns=columns)
     (tmp_path / "types.csv").write_text(

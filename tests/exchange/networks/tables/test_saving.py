@@ -80,3 +80,10 @@ def test_the_saved_head_stays_short_however_much_is_left_out(imported, tmp_path)
     replace(imported(LINES), left_out=notes).save(tmp_path / "net.yaml")
     head = (tmp_path / "net.yaml").read_text().partition("format:")[0]
     assert len(head) < 3000 and "4992 more" in head
+
+
+def test_a_failure_to_write_names_the_output_and_not_its_draft(imported, tmp_path):
+    path = tmp_path / f"{'n' * 245}.yaml"  # which leaves no room for a temporary name
+    with pytest.raises(feedersim.InputError, match="cannot write") as refusal:
+        imported(LINES).save(path)
+    assert refusal.value.problems[0].file == str(path)

@@ -1,0 +1,1 @@
+"""What to say of columns that are not understood."""
