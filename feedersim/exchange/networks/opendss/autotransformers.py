@@ -59,7 +59,7 @@ def _separate_regulator(circuit: ScriptCircuit, unit: Element) -> None:
     shunt_kv, series_kv = (unit["kv"][at] * unit["tap"][at] for at in (shunt, series))
     if 0 not in shunt_nodes or 0 in series_nodes or series_nodes.count(tapped) != 1:
         return
-    if not 0 < series_kv <= _LARGEST_BOOST * shunt_kv:
+    if not abs(series_kv) < _LARGEST_BOOST * shunt_kv:  # a negative tap reverses the winding
         return
     outer = sum(series_nodes) - tapped
     lowers = shunt_nodes.index(tapped) == series_nodes.index(tapped)
@@ -77,7 +77,7 @@ def _separate_regulator(circuit: ScriptCircuit, unit: Element) -> None:
 
 def _move(circuit: ScriptCircuit, unit: Element, bus: str, node: int, to_node: int) -> str | None:
     """Gives the new bus of all else that is on the node, or None if a terminal would be split."""
-    beyond = f"{bus} (regulated)"
+    beyond = f"{bus} (regulator)"
     others = [each for each in circuit.all(*circuit.by_kind) if each is not unit]
     users = [x for x in others if any(end.bus == bus and node in end.nodes for end in x.terminals)]
     ends = [end for each in users for end in each.terminals if end.bus == bus and node in end.nodes]

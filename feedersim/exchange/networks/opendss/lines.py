@@ -82,7 +82,14 @@ def _wires(conversion: Conversion, element: Element) -> _Wires:
         raise NoEquivalentError("it joins two levels of voltage")
     if len(live) + len(neutrals) < len(first.nodes):
         conversion.leave_out(element, "a wire that is open, or that no source feeds", "phases")
-    if any(end.nodes[at] for at in neutrals for end in (first, second)):
+    ends = element.terminals
+    if idle := [
+        x for x in neutrals if any(wiring.neutrals.is_idle(e.bus, e.nodes[x]) for e in ends)
+    ]:
+        why = "it carries no earth-fault current, as in OpenDSS; a fault to it cannot be studied"
+        conversion.leave_out(element, why, "insulated neutral")
+        neutrals = [at for at in neutrals if at not in idle]
+    if any(end.nodes[at] for at in neutrals for end in ends):
         why = "it is taken as earthed at every bus, which changes earth-fault currents"
         conversion.leave_out(element, why, "neutral wire")
 

@@ -22,6 +22,10 @@ def _is_single_wire(element: Element) -> bool:
     return element.kind in CONDUCTING and [len(end.nodes) for end in element.terminals] == [1, 1]
 
 
+def _nodes_of(element: Element) -> list[int]:
+    return [node for end in element.terminals for node in end.nodes]
+
+
 def _earthing_buses(circuit: ScriptCircuit) -> set[str]:
     """Those that only lie between the parts of an earthing, whatever their nodes are called."""
     wired, from_neutral = set(), set()
@@ -41,6 +45,11 @@ class Neutrals:
         # The admittance is None for a wire that leads to another bus.
         self._links: dict[Node, list[tuple[Node, complex | None]]] = defaultdict(list)
         self._earthings_of: dict[Node, dict[Node, complex]] = {}
+        self._idle: dict[Node, bool] = {}
+        self._fed: set[Node] = set()  # where a winding or a shunt can drive current into a neutral
+        for element in circuit.all("vsource", "transformer", "autotrans", "reactor"):
+            if element.kind != "reactor" or not all(map(is_neutral, _nodes_of(element))):
+                self._fed |= {(end.bus, x) for end in element.terminals for x in end.nodes}
         for element in circuit.all(*CONDUCTING):
             if len(element.terminals) == 2 and not element.open_ends:
                 self._add_conductors(element)
@@ -74,6 +83,19 @@ class Neutrals:
     def is_behind_impedance(self, bus: str, node: int) -> bool:
         """Whether current in this neutral would meet an earthing impedance, were it the earth."""
         return node != 0 and any(self._earthings((bus, node)).values())
+
+    def is_idle(self, bus: str, node: int) -> bool:
+        """Whether its wire is a dead end for an earth fault: earthed at one bus at most."""
+        if node and (bus, node) not in self._idle:
+            wire = [x for x in breadth_first([(bus, node)], self._links.__getitem__) if x != _EARTH]
+            links = [(near, far, s) for near in wire for far, s in self._links[near]]
+            earthed = {near[0] for near, far, s in links if far == _EARTH and s is not None}
+            anchors = len(earthed | {each[0] for each in wire if each in self._fed})
+            anchors += sum(far == _EARTH and s is None for _, far, s in links)
+            spans = sum(far != _EARTH and s is None for _, far, s in links) / 2
+            has_loop = spans >= len({each[0] for each in wire})
+            self._idle |= dict.fromkeys(wire, anchors <= 1 and not has_loop)
+        return self._idle.get((bus, node), False)
 
     def _earthings(self, here: Node) -> dict[Node, complex]:
         """The impedance to earth of each node of its wire. It is empty if the wire floats."""

@@ -141,9 +141,10 @@ class Script:
                 self._change(arguments)
             case "batchedit":
                 self._select(subject)
-                self._add(verb, self._target, *self._allowed(arguments[1:]))
-                for key in self.as_written.pop(self._name.lower(), ()):
-                    for written in self.as_written.values():  # only the engine knows which matched
+                changes = list(self._allowed(arguments[1:]))
+                self._add(verb, self._target, *changes)
+                for key, _ in changes if self._kind == "line" else ():
+                    for written in self.as_written.values():  # only the engine knows which match
                         written.pop(key, None)
             case "redirect" | "compile" if subject:
                 folder, path = self._files.folder, self._files.find(subject, ".dss")
@@ -219,14 +220,14 @@ class Script:
             # The engine begins the names of its own files with this.
             target = Argument("", "circuit." + re.sub(r"[^\w\-]", "_", subject.partition(".")[2]))
         self.origins[self._target.value.lower()] = self._place
-        self._add("new", target, *self._allowed(arguments))
+        self._add("new", target, *self._noted(arguments))
         self._edited_at = len(self.commands)
 
     def _change(self, arguments: list[Argument]) -> None:
         if not self._kind:
             raise ScriptError("there is no object yet to which this line could belong")
         start = ["more"] if self._edited_at == len(self.commands) else ["edit", self._target]
-        self._add(*start, *self._allowed(arguments))
+        self._add(*start, *self._noted(arguments))
         self._edited_at = len(self.commands)
 
     def _allowed(self, arguments: list[Argument]) -> Iterator[Argument]:
@@ -237,8 +238,6 @@ class Script:
             if known.full(name) is None:
                 advice = suggest(name, known.words)
                 raise ScriptError(f"a {self._kind} has no property '{name}'; {advice}")
-            if self._kind == "line":
-                self._remember(name, value.lower())
             if name in _LIBRARY_PROPERTIES:
                 self._skip(name, "a user's model is a program, and is never loaded")
             elif name in _WRITING_PROPERTIES or (name == "action" and self._saves(value)):
@@ -252,14 +251,20 @@ class Script:
                     self._skip(value, "there is no such file of a shape, so it is taken as flat")
                     yield from (Argument("npts", "1"), Argument(known.words[2], "1"))
 
-    def _remember(self, key: str, value: str) -> None:
-        written = self.as_written.setdefault(self._name.lower(), {})
-        if key in ("units", "linecode"):
-            written[key] = value
-        elif key == "like":
-            written |= self.as_written.get(value, {})
-        elif key == "switch" and value.startswith(("y", "t")):  # which sets a length of its own
-            written.clear()
+    def _noted(self, arguments: list[Argument]) -> list[Argument]:
+        """Those that are allowed, with a line's unit and code kept in `as_written`."""
+        allowed = list(self._allowed(arguments))
+        for key, value in allowed if self._kind == "line" else ():
+            written, word = self.as_written.setdefault(self._name.lower(), {}), value.lower()
+            if key in ("units", "linecode"):
+                written[key] = word
+            elif key in ("geometry", "spacing"):
+                written.pop("linecode", None)
+            elif key == "like":
+                written |= self.as_written.get(word, {})
+            elif key == "switch" and word.startswith(("y", "t")):  # which sets its own length
+                written.clear()
+        return allowed
 
     def _saves(self, action: str) -> bool:
         return self._kind not in _CLASSES_THAT_SWITCH and not action.lower().startswith("n")

@@ -27,8 +27,8 @@ _REGULATOR_UK_PERCENT = 1.5  # a 1:1 unit with more, and without a control, is a
 _PAIRS = ({0, 1}, {0, 2}, {1, 2})  # of windings, in the order of xscarray
 _ISOLATING = (
     "it looks like a regulator, but the script's windings isolate, so no earth-fault current "
-    "passes it, here or in OpenDSS. A real regulator passes that current; write it as an earthed "
-    "star, or as an open delta with a jumper"
+    "passes it. A real regulator passes that current; write it as an earthed star, or as an open "
+    "delta with a jumper"
 )
 
 
@@ -68,7 +68,8 @@ class _Unit:
         coils = [self._wiring.coil_poles(element, at) for at in range(len(self.buses))]
         self._poles = [each for each in coils if each]
         if element not in self._wiring.fed_at or None in coils:
-            raise NoEquivalentError(f"{UNFED}, for one of its phases" if any(coils) else UNFED)
+            is_near = any(self._wiring.poles[bus] for bus in self.buses)
+            raise NoEquivalentError(f"{UNFED}, for one of its phases" if is_near else UNFED)
         if any(0 < len(end.open) < element["phases"] for end in element.terminals):
             conversion.leave_out(element, "it is taken as closed", "open phase")
         self._mva = float(element["kva"][0]) / 1000

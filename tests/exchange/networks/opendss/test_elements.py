@@ -25,6 +25,8 @@ EXACT = {
     "relabelled": """new line.r1 a.2 r1 one 1
         new transformer.relabelled xfmrcode=pole buses=[r1.1 relabelled.1]""",
     "reduced": "new line.reduced a.1.2.3.0 reduced.1.2.3.0 four 3",
+    "insulated": """new line.i1 a.1.2.3.0 i1.1.2.3.4 four 1
+        new line.insulated i1.1.2.3.4 insulated.1.2.3.4 four 2""",
     "two_of_four": """new line.t1 a.1.3 t1.1.3 phases=2 r1=.3 x1=.4 r0=.6 x0=1.2 units=km
         new line.two_of_four t1.1.2.3.0 two_of_four.1.2.3.0 four 3""",
     "backwards": "new line.backwards backwards a three 2",
@@ -101,12 +103,15 @@ new line.island x y
 new line.broken d e rated
 new line.crossed a.1.2.3 b.2.1.3 rated
 new line.wire a.1.2.3.4 w.1.2.3.4 four
+new reactor.rod_a phases=1 bus1=a.4 r=10 x=0
+new reactor.rod_w phases=1 bus1=w.4 r=10 x=0
 new swtcontrol.control switchedobj=line.controlled switchedterm=2 action=open
 open line.opened 2
 open line.broken 1 2
 new transformer.spare buses=[a spare] kvs=[12.47 4.16] xhl=6
 open transformer.spare 1
 new transformer.corner buses=[a corner.1.2.0] conns=[delta delta] kvs=[12.47 .48]
+new transformer.lame buses=[a.1.2.7 lame] conns=[wye delta] kvs=[12.47 .48]
 new transformer.tt buses=[a tt.1.2.3.4] conns=[delta wye] kvs=[12.47 .4] wdg=2 rneut=15
 new load.house bus1=tt.1.4 phases=1 kv=.23
 new load.stranded bus1=y
@@ -247,6 +252,7 @@ def test_generators_keep_their_kind_and_their_impedance(others):
         ("line crossed", "different phases"),
         ("line neutral wire wire", "changes earth-fault currents"),
         ("transformer corner", "corner"),
+        ("transformer lame", "one of its phases"),
         ("load neutral house", "returns by the earthing impedance"),
         ("load negative", "negative"),
         ("capacitor off", "switched off"),

@@ -24,6 +24,8 @@ LINES = {
     "code_dropped": ("linecode=mile length=2 c1=0", 2 * 1.609344),
     "unconverted": ("linecode=mile length=2 units=km c1=0", 2),
     "absurd": ("length=50 units=ft r1=0.3 x1=0.6", 50 * FOOT_KM),
+    "copied": ("like=unit_first length=40", 40 * FOOT_KM),
+    "edited": (f"{PER_FOOT} length=9 units=m\nbatchedit line.edited c1=0", 0.009),
     "switch": ("length=500 units=ft switch=yes", 0.001),
     "bare_km": ("length=3 r1=0.2 x1=0.4", 3),
     "bare_feet": (f"length=500 {PER_FOOT}", 500 * FOOT_KM),
@@ -46,6 +48,10 @@ WINDINGS = {
         new transformer.raise phases=1 buses=[tank.2.0 tank.1.2] kvs=[7.2 .72] kvas=[25 25]
         ~ taps=[1 0.6]
         new reactor.out phases=1 bus1=tank.1 bus2=raised.2 r=1e-4 x=1e-4""",
+    "reversed": """new reactor.to phases=1 bus1=a.3 bus2=can.2 r=1e-4 x=1e-4
+        new transformer.reverse phases=1 buses=[can.1.0 can.1.2] kvs=[7.2 .72] kvas=[25 25]
+        ~ wdg=2 mintap=-1 tap=-0.5
+        new reactor.from phases=1 bus1=can.1 bus2=reversed.3 r=1e-4 x=1e-4""",
     "inverted": """new line.inverted a.3 inverted.6 phases=1 switch=yes
         new transformer.invert phases=1 buses=[inverted.6.3 inverted.3.0] kvs=[.72 7.2]
         ~ kvas=[25 25]""",
@@ -115,6 +121,7 @@ def test_only_doubtful_lengths_and_ohms_are_warned_of(passive):
     assert {name for name in LINES if passive.said_of(f"line.{name}")} == {
         "unconverted",
         "absurd",
+        "copied",  # the engine gives it the default ohms, for each foot
         "bare_feet",
         "bare_ohms",
     }
@@ -139,7 +146,8 @@ def test_lines_and_autotransformers_give_the_fault_currents_of_opendss(passive):
 
 def test_a_regulator_that_is_wired_as_an_autotransformer_is_a_regulator(passive):
     taps = {name: each.taps_pu[0] for name, each in passive.network.regulators.items()}
-    assert taps == pytest.approx({"lower": 0.9, "raise": 1.06, "invert": 1 / 1.1})
+    expected = {"lower": 0.9, "raise": 1.06, "reverse": 1 / 1.05, "invert": 1 / 1.1}
+    assert taps == pytest.approx(expected)
 
 
 def test_a_closed_delta_regulator_is_said_to_block_earth_fault_current(passive):
