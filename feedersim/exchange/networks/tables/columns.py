@@ -103,7 +103,7 @@ _SWITCHING = (
     *_SERVICE[:2],
     _text("status", "state switchstate switchstatus normal? normalstate normalstatus linestatus"),
     _text("open", "normallyopen isopen opened tie istie tieline tieswitch openpoint nop"),
-    _text("closed", "normallyclosed isclosed"),
+    _text("closed", "normallyclosed isclosed switchclosed disconnectorclosed"),
 )
 _PHASES = (
     _text("phases", "phase phasing"),
@@ -122,7 +122,7 @@ _CONDUCTOR_FIGURES = (
     _impedance("x", "x1 reactance react xpos linereactance brx=pu"),
     _impedance("r0", "rzero zerosequenceresistance"),
     _impedance("x0", "xzero zerosequencereactance"),
-    _measured("c c1 capacitance", c_nf=u.NF, c_nf_per_km=u.per_km(u.NF)),
+    _measured("c c1 cd? capacitance", c_nf=u.NF, c_nf_per_km=u.per_km(u.NF)),
     _measured("c0", c0_nf=u.NF, c0_nf_per_km=u.per_km(u.NF)),
     _measured(
         "b b1 susceptance charging brb=pu", b_us=u.US, b_us_per_km=u.per_km(u.US), b_pu=u.PER_UNIT

@@ -35,7 +35,7 @@ NUMBER_START = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d")
 _SHEET_NAMES = {
     "lines": "lines?|branch(es)?",
     "transformers": "transformers?|trafos?|xfmrs?",
-    "switches": "switch(es)?|breakers?|ties?",
+    "switches": "switch(es|gear)?|breakers?|disconnectors?|ties?",
     "conductors": "conductors?|(line)?(types?|codes?)|configs?|configurations?",
     "sources": "sources?|ext|external|infeeds?|slack",
     "motors": "motors?",
@@ -53,6 +53,12 @@ _FILLERS = re.compile(
 )
 _LINE_FIGURES = {"km", "conductor", "type", "r_ohm", "r_ohm_per_km", "r_pu"}
 _LOAD_POWERS = {"kw", "p_pu", "kva", "l1_kw", "l2_kw", "l3_kw"}
+# Where a table has none of these keys, this word is read as this header. So `Load` is a load's name
+# beside its power, and otherwise that power.
+_STAND_INS = {
+    "loads": (_LOAD_POWERS, "load", "demand"),
+    "conductors": ({"conductor"}, "type", "conductor"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -178,18 +184,17 @@ class HeaderReader:
         texts = [title.text for title in titles]
         from_zero = any(normalised(text) in ("bus0", "node0") for text in texts)
         columns = [self._column(table, title, texts, from_zero) for title in titles]
-        if table == "loads" and not any(
-            c.meaning and c.meaning.key in _LOAD_POWERS for c in columns
-        ):
-            # `Load` is a load's name beside its power, and otherwise that power.
-            power = meaning_of(table, "demand")
-            return [
-                replace(each, meaning=power)
-                if normalised(each.title.text) == "load" and not each.flag
-                else each
-                for each in columns
-            ]
-        return columns
+        if table not in _STAND_INS:
+            return columns
+        keys, word, header = _STAND_INS[table]
+        if any(each.meaning and each.meaning.key in keys for each in columns):
+            return columns
+        return [
+            replace(each, meaning=meaning_of(table, header))
+            if normalised(each.title.text) == word and not each.flag
+            else each
+            for each in columns
+        ]
 
     def _column(self, table: str, title: Title, texts: list[str], from_zero: bool) -> HeaderColumn:
         if flag := self._chosen.flag_for(self._name, texts, title.place):

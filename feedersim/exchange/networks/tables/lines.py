@@ -62,12 +62,17 @@ def add_lines(tables: TableCollection, voltages: TableVoltages) -> None:
         warn(f"a line without length or impedance is taken as a switch: {some(without_impedance)}")
     on_lines = {frozenset((r.values["from"], r.values["to"])): r for r in tables.rows["lines"]}
     names = {tables.builder.origins["lines", name]: name for name in tables.builder.data["lines"]}
+    placed: dict[tuple[str, str], str] = {}
     for row in tables.rows["switches"]:
         line_row = on_lines.get(frozenset((row.values["from"], row.values["to"])))
         if line_row and (name := names.get((line_row.file, line_row.row), "")):
             # Beside the line it would bridge it, or leave it closed.
+            place = name, row.values["to"]
+            if place in placed:  # such as a breaker and its disconnector
+                tables.builder.data["switches"][placed[place]]["normally_open"] |= is_open(row)
+                continue
             switch = {"line": name, "at": row.values["to"], "normally_open": is_open(row)}
-            tables.add("switches", row, f"{name} switch", switch)
+            placed[place] = tables.add("switches", row, f"{name} switch", switch)
         else:
             _add_switch(tables, row)
     _warn_of_loops(tables)

@@ -142,7 +142,8 @@ class TableImport:
             if table == "loads":
                 self._check_is_no_generation(sheet, header)
             if table in ("lines", "switches") and not any("off" in row.values for row in rows):
-                _assume_states(sheet, table, rows)
+                is_alone = table == "lines" and sum(h.table == table for _, h in self._found) == 1
+                _assume_states(sheet, table, rows, is_alone)
             if table == "sources" and is_named(sheet.name, "buses"):
                 tables.rows["buses"] += rows
                 rows = [row for row in rows if row.values.keys() & {"sk_mva", "ik3_ka"}]
@@ -222,8 +223,8 @@ class TableImport:
             warn(f"only open lines lead to {some(dead)}, so there is no supply there")
 
 
-def _assume_states(sheet: Sheet, table: str, rows: list[TableRow]) -> None:
-    if names_ties(sheet.name):
+def _assume_states(sheet: Sheet, table: str, rows: list[TableRow], is_alone: bool) -> None:
+    if names_ties(sheet.name) and not is_alone:  # a feeder cannot be all ties
         warn(f"{sheet.label} is named for ties, so its {table} are taken to be open")
         for row in rows:
             row.values["off"] = True

@@ -322,7 +322,8 @@ class RowReader:
         values, totals = table_row.values, self._totals
         names = [values.get(group[0], "") for group in NEEDED[self._table] if group[0] in _NAMES]
         real = [name for name in names if name and (name in buses or not TOTAL.fullmatch(name))]
-        if len(real) == len(names) or (len(names) == 2 and all(names) and real):
+        is_branch = len({*names} - {""}) == 2 and (real or not totals.adds_up(values))
+        if len(real) == len(names) or is_branch:
             return "bus" in values and self._is_subtotal_at_bus(table_row, texts)
         is_labelled = not real and any(TOTAL.fullmatch(text) for text in texts)
         if not (is_labelled or (not any(names) and totals.adds_up(values))):

@@ -83,7 +83,8 @@ def _delimiter(head: list[str], is_header: Callable[[list[str]], bool]) -> str:
     """The one that makes a known header, or else the one that gives most rows the same width."""
 
     def rows_alike(mark: str) -> int:
-        widths = Counter(len(split_cells(line, mark)) for line in head if mark in line)
+        rows = (line.rstrip().removesuffix(";") for line in head)  # as MATLAB ends a row
+        widths = Counter(len(split_cells(row, mark)) for row in rows if mark in row)
         return max(widths.values(), default=0)
 
     if not any(mark in line for line in head for mark in DELIMITERS):

@@ -293,3 +293,30 @@ def test_only_the_slack_generator_needs_no_power(imported):
 def test_a_line_without_figures_is_told_what_it_lacks(imported):
     with pytest.raises(feedersim.InputError, match=":3: r_ohm: 'n/a' is no value"):
         imported("from,to,R (ohm),X (ohm)\nS,A,0.6,0.8\nA,B,n/a,n/a\n")
+
+
+def test_a_table_of_conductors_may_name_them_under_type(imported):
+    types = "type;R_ohm_per_km;X_ohm_per_km;Cd_nF_per_km\nFeAl 25;0.723;0.394;9.226\n"
+    network = imported("from,to,km,conductor\nS,A,2,FeAl 25\n", types).network
+    assert network.impedances_ohm("S-A")[0] == pytest.approx(1.446 + 0.788j)
+
+
+def test_rows_may_end_in_a_semicolon_as_in_matlab(advised):
+    rows = "1\t2\t0.036\t0.013\t0\t360;\n2\t3\t0.033\t0.012\t0\t360;\n"
+    network = advised(rows, chosen=["in ohms for the whole line"]).network
+    assert network.impedances_ohm("2-3")[0] == pytest.approx(0.033 + 0.012j)
+
+
+def test_switches_in_one_place_are_open_if_either_is(imported):
+    gear = "f_bus;t_bus;circuit_breaker;disconnector_closed\nA;B;True;True\nA;B;False;False\n"
+    (switch,) = imported(LINES, named={"switchgear": gear}).network.switches.values()
+    assert switch.normally_open
+
+
+def test_the_only_table_of_lines_is_not_all_ties(imported):
+    assert imported(named={"ties": LINES}).network == imported(LINES).network
+
+
+def test_a_line_may_join_buses_called_total_and_sum(imported):
+    rows = f"{HEAD}\nS,Total,2,0.3,0.4\nTotal,Sum,3,0.3,0.4\n"
+    assert list(imported(rows).network.lines) == ["S-Total", "Total-Sum"]
