@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from feedersim.exchange.networks.network_builder import Item
+from feedersim.exchange.networks.network_builder import MOST_OVERHEAD_NF_PER_KM, Item
 from feedersim.exchange.networks.opendss.circuit import Element, Matrix, rounded
 from feedersim.exchange.networks.opendss.conversion import (
     DISABLED,
@@ -38,7 +38,6 @@ _UNCONVERTED = (
     "is probably not meant; the import has the same ohms, so check its units"
 )
 _DEFAULT_NF = 3.4
-_LEAST_CABLE_NF_PER_KM = 50
 _LEAST_OHM_PER_KM = 1.01e-6  # that a conductor may have
 _SWITCH_KM = 1e-3
 _NOISE = 1e-14  # in a sum of admittances that nearly cancel
@@ -278,7 +277,7 @@ class LineConverter:
 
     def _assume_construction(self, conductor: str, nf_per_km: float) -> None:
         """Of a conductor that is named after its line, whose name says nothing about it."""
-        is_cable = bool(nf_per_km > _LEAST_CABLE_NF_PER_KM)
+        is_cable = bool(nf_per_km > MOST_OVERHEAD_NF_PER_KM)
         text = "a cable, by its capacitance" if is_cable else "overhead"
         self._builder.assume("conductors", conductor, "cable", is_cable, text)
 
