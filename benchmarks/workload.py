@@ -1,4 +1,4 @@
-"""The sequence workload: a radial 20 kV feeder with three reclosers."""
+"""Two radial 20 kV feeders with three reclosers: one without fuses, and one with many."""
 
 import math
 from random import Random
@@ -37,29 +37,74 @@ def faulted_lines(buses, count):
     return (order * math.ceil(count / len(order)))[:count]
 
 
-def scheme(buses):
-    wire = {"r_ohm_per_km": R_OHM_PER_KM, "x_ohm_per_km": X_OHM_PER_KM}
+def _network(buses, spans, **rates):
+    wire = {"r_ohm_per_km": R_OHM_PER_KM, "x_ohm_per_km": X_OHM_PER_KM, **rates}
     wire |= {"r0_ohm_per_km": 3 * R_OHM_PER_KM, "x0_ohm_per_km": 3 * X_OHM_PER_KM}
-    network = {
+    return {
         "format": 1,
         "buses": {f"b{bus}": {"kv": 20} for bus in range(buses)},
         "sources": {"grid": {"bus": "b0", "sk_mva": SOURCE_MVA}},
         "conductors": {"wire": wire},
         "lines": {
             f"l{i}": {"from": f"b{a}", "to": f"b{b}", "sections": [{"conductor": "wire", "km": km}]}
-            for i, (a, b, km) in enumerate(lines(buses))
+            for i, (a, b, km) in enumerate(spans)
         },
     }
-    devices = {
-        f"r{line}": {
-            "kind": "recloser",
-            "line": f"l{line}",
-            "at": f"b{line}",
-            "stages": {
-                "phase": {"function": "overcurrent", "pickup_a": PICKUP_A, "delay_s": delay}
-            },
-            "reclose": {"dead_times_s": DEAD_TIMES_S},
-        }
-        for line, delay in zip(recloser_lines(buses), DELAYS_S, strict=True)
+
+
+def _recloser(line, pickup_a, delay_s):
+    return {
+        "kind": "recloser",
+        "line": f"l{line}",
+        "at": f"b{line}",
+        "stages": {"phase": {"function": "overcurrent", "pickup_a": pickup_a, "delay_s": delay_s}},
+        "reclose": {"dead_times_s": DEAD_TIMES_S},
     }
+
+
+def scheme(buses):
+    settings = zip(recloser_lines(buses), DELAYS_S, strict=True)
+    devices = {f"r{line}": _recloser(line, PICKUP_A, delay_s) for line, delay_s in settings}
+    return {"format": 1, "network": _network(buses, lines(buses)), "devices": devices}
+
+
+# The fused workload is what a utility's feeder looks like.
+MELTING = ((40, 300), (100, 1), (300, 0.08), (900, 0.01))
+CLEARING = ((48, 300), (130, 1), (400, 0.1), (3000, 0.015))
+FUSED_PICKUPS_A = (400, 340, 280)
+FUSED_DELAYS_S = (1.0, 0.7, 0.4)
+LOAD_KW = 4000
+LATERAL_LINES, LATERAL_LINE_KM = 9, 0.15
+
+
+def fused_lines(buses):
+    """A tenth of the buses are the trunk, and each of them has a lateral. As in `lines`."""
+    trunk = buses // 10
+    found = [(bus, bus + 1, TRUNK_KM / (trunk - 1)) for bus in range(trunk - 1)]
+    for bus in range(trunk, buses):
+        lateral, along = divmod(bus - trunk, LATERAL_LINES)
+        found.append((bus - 1 if along else max(lateral, 1), bus, LATERAL_LINE_KM))
+    return found
+
+
+def fuse_lines(buses):
+    return range(buses // 10 - 1, buses - 1, LATERAL_LINES)
+
+
+def fused_recloser_lines(buses):
+    return [(buses // 10 - 1) * third // 3 for third in range(3)]
+
+
+def fused_scheme(buses):
+    spans = fused_lines(buses)
+    network = _network(buses, spans, faults_per_km_year=0.1, repair_h=3)
+    share = {"kw": LOAD_KW / (buses - 1), "customers": 1}
+    network["loads"] = {f"p{bus}": {"bus": f"b{bus}", **share} for bus in range(1, buses)}
+    settings = zip(fused_recloser_lines(buses), FUSED_PICKUPS_A, FUSED_DELAYS_S, strict=True)
+    devices = {
+        f"r{line}": _recloser(line, pickup_a, delay_s) for line, pickup_a, delay_s in settings
+    }
+    for line in fuse_lines(buses):
+        place = {"kind": "fuse", "line": f"l{line}", "at": f"b{spans[line][0]}"}
+        devices[f"f{line}"] = {**place, "melting": MELTING, "clearing": CLEARING}
     return {"format": 1, "network": network, "devices": devices}

@@ -10,7 +10,7 @@ from feedersim.cli.options import AsJson
 from feedersim.cli.output import show_json, show_line, show_table
 
 if TYPE_CHECKING:
-    from feedersim.grid.fault_flows import ByPhase, FaultFlows
+    from feedersim.grid.short_circuit.flows import ByPhase, FaultFlows
 
 _ONE_FAULT = "One fault in every branch"
 _COLUMNS = {

@@ -166,6 +166,8 @@ class SectionalizerDuty:
         if device in nearest:
             return None
         others = zones.sectionalizers.union(zones.simulator.breakers) - nearest - {device}
+        if device not in zones.sectionalizers:  # in a mesh, other ways have their own breakers
+            nearest &= zones.sectionalizers
         for name in sorted(nearest):
             if device in zones.isolators(fault, others | {name}, layout):
                 return name

@@ -27,6 +27,7 @@ IndexArray = NDArray[np.intp]
 
 _PHASES = np.arange(3)
 _CONTACT_S = 1e4
+_LEAKAGE_BLOCK_S = elements.LEAKAGE_S * np.eye(3, dtype=complex)
 
 
 class Circuit:
@@ -139,6 +140,23 @@ class Circuit:
             for i, j in zip(*added_s.nonzero(), strict=True)
         }
 
+    def open_poles_by_end(self, open_ends: frozenset[End]) -> dict[End, list[int]]:
+        """Of the ends of branches."""
+        found: dict[End, list[int]] = {}
+        for end in sorted(end for end in open_ends if end < len(self.topology.edge_bus)):
+            whole, pole = (end, None) if end >= 0 else end_and_pole(end)
+            if whole not in open_ends or pole is None:
+                found.setdefault(whole, []).extend(range(3) if pole is None else [pole])
+        return found
+
+    def open_switch(self, bus: int, node: int, poles: list[int]) -> list[tuple[int, int, Complex]]:
+        """Its closed poles tie the two nodes. A leakage keeps a dead wire from floating."""
+        if len(poles) == 3 and self.topology.phasing.is_three_phase:
+            return []
+        tie_s = np.diag([0j if pole in poles else _CONTACT_S + 0j for pole in range(3)])
+        own_s = tie_s + _LEAKAGE_BLOCK_S
+        return [(node, node, own_s), (bus, bus, own_s), (node, bus, -tie_s), (bus, node, -tie_s)]
+
     def section_at(self, end: End) -> int:
         line, side = divmod(end, 2)
         return self._first_section[line + side] - side
@@ -168,27 +186,13 @@ class NodalSystem:
         # An open end gets a node of its own, in place of its bus.
         self.section_nodes = circuit.section_nodes.copy()
         node_vertex = list(circuit.node_vertex)
-        poles_by_end: dict[End, list[int]] = {}
-        for end in sorted(end for end in open_ends if end < len(topology.edge_bus)):
-            whole, pole = (end, None) if end >= 0 else end_and_pole(end)
-            if whole not in open_ends or pole is None:
-                poles_by_end.setdefault(whole, []).extend(range(3) if pole is None else [pole])
-        # Its poles that are still closed are tied to the bus, and the others leak a little.
         extra: list[tuple[int, int, Complex]] = []
-        for end, poles in poles_by_end.items():
+        for end, poles in circuit.open_poles_by_end(open_ends).items():
             node, bus = len(node_vertex), int(topology.edge_bus[end])
             self.section_nodes[circuit.section_at(end), end % 2] = node
             node_vertex.append(int(topology.edge_branch[end]))
-            if len(poles) < 3:
-                tie_s = np.diag(np.where(np.isin(_PHASES, poles), 0, _CONTACT_S + 0j))
-                self_s = np.asarray(tie_s + elements.LEAKAGE_S * np.eye(3), dtype=complex)
-                extra += [
-                    (node, node, self_s),
-                    (bus, bus, self_s),
-                    (node, bus, -tie_s),
-                    (bus, node, -tie_s),
-                ]
-        self._balanced = circuit.is_symmetric and not extra
+            extra += circuit.open_switch(bus, node, poles)
+        self.is_balanced = circuit.is_symmetric and not extra
         self.coupling_s = circuit.coupling_s(open_ends) if circuit.mutual_ohm else {}
         for (i, j), block in self.coupling_s.items():
             extra += [
@@ -199,8 +203,7 @@ class NodalSystem:
         for end, (node, machine_s) in circuit.machine_s.items():
             if end not in open_ends:
                 extra.append((node, node, phase_blocks([elements.LEAKAGE_S, machine_s, machine_s])))
-        supply = topology.supply(open_ends)
-        live = supply.joined[node_vertex]
+        live = topology.supply(open_ends).joined[node_vertex]
         self.size = 3 * int(live.sum())
         self.first_row = np.where(live, 3 * (np.cumsum(live) - 1), -1)
 
@@ -210,13 +213,9 @@ class NodalSystem:
             for i, j in ((0, 0), (1, 1), (0, 1), (1, 0))
         ]
         parts.append((buses, buses, circuit.bus_shunt_s))
-        if supply.live_phases and not topology.phasing.is_three_phase:
-            # A wire that is dead or missing would otherwise float.
-            dead = ~np.array(supply.live_phases).T[node_vertex]
-            nodes = np.arange(len(node_vertex))
-            parts.append(
-                (nodes, nodes, elements.LEAKAGE_S * dead[:, None] * np.eye(3, dtype=complex))
-            )
+        if not topology.phasing.is_three_phase:  # the rows of missing phases must not be empty
+            nodes, missing = np.arange(len(node_vertex)), ~topology.wires.present.T[node_vertex]
+            parts.append((nodes, nodes, np.where(missing[:, None], _LEAKAGE_BLOCK_S, 0j)))
         parts += [
             (np.array([row]), np.array([column]), block[None]) for row, column, block in extra
         ]
@@ -266,7 +265,7 @@ class NodalSystem:
 
         While the phases are alike, the answer for L1, turned by one phase, is that for L2.
         """
-        if not self._balanced:
+        if not self.is_balanced:
             unit_a = np.zeros((self.size, 3 * len(nodes)), dtype=complex, order="F")
             unit_a[self.rows_of(nodes), np.arange(3 * len(nodes))] = 1
             return np.asarray(self._factors.solve(unit_a), dtype=complex)
@@ -278,18 +277,37 @@ class NodalSystem:
             response[..., phase] = first[:, _PHASES - phase]
         return response.reshape(self.size, -1)
 
+    def transfer_to(self, meters: Any) -> Complex:
+        """Rows of Y⁻¹, weighted: each reading for one ampere into each row of the system."""
+        return np.asarray(self._factors.solve(meters.T.toarray(order="F"), "T").T, dtype=complex)
+
     def sequence_impedances(self, weights: Complex) -> Complex:
         """At each live node, the Thévenin impedance of the sequence with these phase weights."""
-        from_first_phase = self._matrix[::3]
-        matrix = sum(weights[phase] * from_first_phase[:, phase::3] for phase in range(3))
         diagonal = np.arange(self.size // 3)
-        return self._inverse_entries(matrix, diagonal, diagonal)
+        return self._inverse_entries(self._sequence_matrix(weights), diagonal, diagonal)
 
-    def phase_impedances(self) -> Complex:
-        """At each live node, the 3×3 Thévenin impedance."""
-        rows = np.arange(self.size).reshape(-1, 3)
-        rows, columns = np.broadcast_arrays(rows[:, :, None], rows[:, None, :])
+    def _sequence_matrix(self, weights: Complex) -> Any:
+        from_first_phase = self._matrix[::3]
+        return sum(weights[phase] * from_first_phase[:, phase::3] for phase in range(3))
+
+    def impedance_blocks(self, rows: IndexArray, columns: IndexArray) -> Complex:
+        """The 3×3 blocks of Y⁻¹ that begin there, each at one node or between two neighbours."""
+        if self.is_balanced:
+            near, far, ones = rows // 3, columns // 3, np.ones(3, dtype=complex)
+            zero = self._inverse_entries(self._sequence_matrix(ones), near, far)
+            # The negative sequence is the transpose of the positive one.
+            both = np.append(near, far), np.append(far, near)
+            others = self._inverse_entries(self._sequence_matrix(elements.POSITIVE_SEQUENCE), *both)
+            return phase_blocks(np.column_stack([zero, *others.reshape(2, -1)]))
+        rows, columns = np.broadcast_arrays(
+            rows[:, None, None] + _PHASES[:, None], columns[:, None, None] + _PHASES
+        )
         return self._inverse_entries(self._matrix, rows.ravel(), columns.ravel()).reshape(-1, 3, 3)
+
+    def node_impedances(self) -> Complex:
+        """At each live node, the 3×3 Thévenin impedance."""
+        rows = np.arange(0, self.size, 3)
+        return self.impedance_blocks(rows, rows)
 
     def _inverse_entries(self, matrix: Any, rows: IndexArray, columns: IndexArray) -> Complex:
         factors = self._factor(matrix, 0)

@@ -12,6 +12,7 @@ from feedersim.grid.elements import Complex
 from feedersim.grid.topology import End
 
 _EACH_PHASE: Complex = np.eye(3, dtype=complex)
+_POSITIVE_IN_FIRST_ROW: Complex = np.outer([1, 0, 0], elements.POSITIVE_SEQUENCE.conj() / 3)
 
 
 class Meter(NamedTuple):
@@ -22,24 +23,43 @@ class Meter(NamedTuple):
     transformer: str | None = None
 
 
-def meter_matrix(
-    meters: Sequence[Meter], circuit: Circuit, system: NodalSystem, open_ends: frozenset[End]
-) -> "csr_array[np.complex128, tuple[int, int]]":
-    """Six rows for each meter: its voltages, and then its currents."""
-    rows, nodes, blocks = [], [], []
-    for index, meter in enumerate(meters):
-        terms = [(0, circuit.topology.bus_vertex[meter.bus], _EACH_PHASE)]
-        terms += [(3, *term) for term in _current_terms(meter, circuit, system, open_ends)]
-        for offset, node, block in terms:
-            rows.append(6 * index + offset)
-            nodes.append(node)
-            blocks.append(block)
-    return block_matrix(
-        np.array(rows, dtype=np.intp),
-        system.first_row[nodes],
-        np.array(blocks, dtype=complex).reshape(-1, 3, 3),
-        (6 * len(meters), system.size),
-    ).tocsr()
+class Metering:
+    """The rows of the readings: for each meter its three voltages, and then its three currents.
+
+    After those comes one row for each inverter, with the positive sequence of its bus's voltage.
+    """
+
+    def __init__(
+        self, meters: Sequence[Meter], inverter_buses: list[str], circuit: Circuit
+    ) -> None:
+        self._meters, self._circuit, topology = meters, circuit, circuit.topology
+        self._inverter_nodes = [topology.bus_vertex[bus] for bus in inverter_buses]
+        buses = [topology.bus_vertex[meter.bus] for meter in meters]
+        self.bus_of_row = np.append(np.repeat(buses, 6), self._inverter_nodes).astype(np.intp)
+        self.on_section: dict[int, list[tuple[int, End]]] = {}
+        for index, meter in enumerate(meters):
+            if meter.line is not None:
+                end = topology.end(meter.line, meter.bus)
+                self.on_section.setdefault(circuit.section_at(end), []).append((index, end))
+
+    def matrix(
+        self, system: NodalSystem, open_ends: frozenset[End]
+    ) -> "csr_array[np.complex128, tuple[int, int]]":
+        circuit, count = self._circuit, len(self.bus_of_row)
+        terms = [
+            (6 * len(self._meters) + index, node, _POSITIVE_IN_FIRST_ROW)
+            for index, node in enumerate(self._inverter_nodes)
+        ]
+        for index, meter in enumerate(self._meters):
+            terms.append((6 * index, circuit.topology.bus_vertex[meter.bus], _EACH_PHASE))
+            currents = _current_terms(meter, circuit, system, open_ends)
+            terms += [(6 * index + 3, *term) for term in currents]
+        return block_matrix(
+            np.array([row for row, _, _ in terms], dtype=np.intp),
+            system.first_row[[node for _, node, _ in terms]],
+            np.array([block for _, _, block in terms], dtype=complex).reshape(-1, 3, 3),
+            (count + 2, system.size),  # the last block's empty rows need somewhere to be
+        ).tocsr()[:count]
 
 
 def _current_terms(

@@ -6,6 +6,7 @@ from itertools import islice
 
 from feedersim.files.errors import warn
 from feedersim.graph import breadth_first, way_back
+from feedersim.grid.bridges import Bridges
 from feedersim.grid.topology import End, LineEnd, Topology, Vertex
 
 # Proving that no two ways keep apart takes exponential time in a dense mesh without devices.
@@ -42,6 +43,29 @@ class Paths:
                 leaves.append(inner)
         return way_out
 
+    @cached_property
+    def _ways_out(self) -> dict[Vertex, tuple[Vertex, End, list[End]]]:
+        """From each vertex: where the next bridge to the sources leads, and that bridge.
+
+        With them, the ends of any mesh that lies before it, such as parallel regulators.
+        """
+        topology = self._topology
+        bridges = (
+            topology.bridges
+            if self._open_ends == topology.normally_open
+            else Bridges(topology.neighbours, topology.sources, self._open_ends)
+        )
+        ways: dict[Vertex, tuple[Vertex, End, list[End]]] = {}
+        for vertex, (inner, edge) in bridges.parent.items():
+            if edge in bridges.spans:
+                ways[vertex] = (inner, edge, [])
+            elif inner in ways:
+                ways[vertex] = ways[inner]
+                ways[vertex][2].extend(
+                    end for _, end in self._neighbours[vertex] if end not in bridges.spans
+                )
+        return ways
+
     def route(self, start: Vertex) -> list[LineEnd]:
         """Where a shortest path from a source to `start` enters each line; none without a path."""
         topology = self._topology
@@ -54,10 +78,16 @@ class Paths:
         """Those of `ends` that come first on some path from `start` to a source."""
         if not self._topology.supply(self._open_ends).mains[start]:
             return frozenset()
-        while start in self._towards_source:
-            start, edge = self._towards_source[start]
+        ways_out = self._ways_out
+        while start in ways_out:
+            inner, edge, passed = ways_out[start]
+            if passed and any(each in ends for each in passed):
+                break
             if edge in ends:
                 return frozenset([edge])
+            start = inner
+        if start in self._topology.sources:
+            return frozenset()
 
         def within_zone(vertex: Vertex) -> Iterator[tuple[Vertex, End]]:
             return (step for step in self._in_mesh(vertex) if step[1] not in ends)

@@ -1,50 +1,39 @@
 """Voltages and currents at the measuring points, for any switching state and any faults.
 
-A state is factored once. A fault is applied to it by compensation: find the Thévenin equivalent
-at the fault, solve that for the fault current, and take its effect off the unfaulted readings.
+A state is factored once, or follows from another that was. A fault is applied to it by
+compensation: find the Thévenin equivalent at the fault, solve that for the fault current, and take
+its effect off the unfaulted readings.
 """
 
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.linalg.lapack import zgesv
-from scipy.sparse import csr_array
 
+from feedersim.cache_size import entries_within
+from feedersim.files.errors import InputError
 from feedersim.grid.circuit import Circuit, NodalSystem
 from feedersim.grid.elements import AS_IT_IS, POSITIVE_SEQUENCE, Complex, ImpedanceAssumptions
 from feedersim.grid.fault import Fault
 from feedersim.grid.generators import Inverters, steady_injections
 from feedersim.grid.meters import Meter as Meter
-from feedersim.grid.meters import meter_matrix
+from feedersim.grid.meters import Metering
+from feedersim.grid.states import Equivalent, FactoredState, UpdatedState, ports_of
 from feedersim.grid.topology import End, Topology
 from feedersim.model.fault_types import poles_in
 
 # Keeps two solid faults on the same spot solvable.
 _LEAST_FAULT_OHM = 1e-7
-_CACHED_STATES = 16
-_CACHED_EQUIVALENTS = 64
+# From this many nodes on, an update or a table costs less than the solves that it saves.
+LARGE_NODES = 100
+_FACTORED_MB, _UPDATED_MB, _EQUIVALENTS_MB = 16, 16, 8
+_FACTORED_BYTES_PER_NODE = 3000
+_MOST_UPDATED_ENDS = 12
 _EACH_PHASE: Complex = np.eye(3, dtype=complex)
 
 _Real = NDArray[np.float64]
-
-
-class _State(NamedTuple):
-    system: NodalSystem
-    meters: "csr_array[np.complex128, tuple[int, int]]"  # from node voltages to readings
-    unfaulted_v: Complex  # with a further column for each inverter, if there are any
-    unfaulted: Complex
-
-
-class _Equivalent(NamedTuple):
-    """The network seen from both ends of each faulted section: six ports a fault."""
-
-    open_circuit_v: Complex
-    impedance_ohm: Complex
-    transfer: Complex  # how far each reading falls per ampere drawn at each port
 
 
 @cache
@@ -74,19 +63,20 @@ class Solver:
         self._shown = len(meters)
         generators = topology.network.generators
         self._inverting = [name for name, unit in generators.items() if unit.kind == "inverter"]
-        self._meters = [*meters, *(Meter(generators[name].bus) for name in self._inverting)]
+        buses = [generators[name].bus for name in self._inverting]
+        self._metering = Metering(meters, buses, self._circuit)
         self._norton_a: dict[str, complex] = {}
         self._inverters: Inverters | None = None
         if generators:
             self._load_generators()
-        self._meters_on_section: dict[int, list[tuple[int, End]]] = {}
-        for index, meter in enumerate(meters):
-            if meter.line is not None:
-                end = topology.end(meter.line, meter.bus)
-                section = self._circuit.section_at(end)
-                self._meters_on_section.setdefault(section, []).append((index, end))
-        self._state = lru_cache(_CACHED_STATES)(self._factor)
-        self._equivalent = lru_cache(_CACHED_EQUIVALENTS)(self._reduce)
+        nodes, rows = len(self._circuit.node_vertex), len(self._metering.bus_of_row)
+        self._is_large, columns = nodes >= LARGE_NODES, 1 + len(buses)
+        factored_bytes = nodes * (_FACTORED_BYTES_PER_NODE + 48 * columns)
+        self._factored = lru_cache(entries_within(_FACTORED_MB, factored_bytes))(self._factor)
+        updates = entries_within(_UPDATED_MB, 16 * (rows + 100) * (9 + columns))
+        self._updated = lru_cache(updates)(self._update)
+        equivalents = entries_within(_EQUIVALENTS_MB, 96 * (rows + columns + 6))
+        self._equivalent = lru_cache(equivalents)(self._reduce)
 
     @property
     def circuit(self) -> Circuit:
@@ -174,9 +164,9 @@ class Solver:
         buses, each at the angle at which it adds most. The network must have no inverters.
         """
         open_ends, (section, p) = self._topology.normally_open, self._spot(fault)
-        system, meters, *_ = self._state(open_ends)
+        system, meters = self._factored(open_ends).system, self._factored(open_ends).meters
         equivalent = self._equivalent(open_ends, (section,))
-        rows = system.rows_of(self._ports(system, section))
+        rows = system.rows_of(ports_of(system.section_nodes, section))
         volts = np.zeros(system.size, dtype=complex)
         for bus, current_a in injected_a.items():
             response = system.positive_response_to([self._topology.bus_vertex[bus]])[:, 0]
@@ -189,16 +179,12 @@ class Solver:
 
     def _apply(
         self, open_ends: frozenset[End], faults: Sequence[Fault]
-    ) -> tuple[_Equivalent, Complex]:
+    ) -> tuple[Equivalent, Complex]:
         if not self._topology.phasing.is_three_phase:
             faults = [fault.without_missing_phases(self._topology) for fault in faults]
         spots = [self._spot(fault) for fault in faults]
         equivalent = self._equivalent(open_ends, tuple(section for section, _ in spots))
         return equivalent, self._drawn_a(faults, spots, equivalent)
-
-    @staticmethod
-    def _ports(system: NodalSystem, section: int) -> list[int]:
-        return system.section_nodes[section].tolist() if section >= 0 else [~section] * 2
 
     def _spot(self, fault: Fault) -> tuple[int, float]:
         """A section and the share of its length. A bus b stands as the section ~b."""
@@ -207,7 +193,7 @@ class Solver:
         return self._circuit.locate(fault.place, fault.position)
 
     def _drawn_a(
-        self, faults: Sequence[Fault], spots: list[tuple[int, float]], equivalent: _Equivalent
+        self, faults: Sequence[Fault], spots: list[tuple[int, float]], equivalent: Equivalent
     ) -> Complex:
         """The current that the faults draw at each port.
 
@@ -267,30 +253,34 @@ class Solver:
                     )
         return shares, inner_ohm
 
-    def _reduce(self, open_ends: frozenset[End], sections: tuple[int, ...]) -> _Equivalent:
-        system, meters, unfaulted_v, _ = self._state(open_ends)
-        nodes = [node for section in sections for node in self._ports(system, section)]
-        rows = system.rows_of(nodes)
-        response = system.response_to(nodes)
-        transfer = np.asarray(meters @ response)
+    def _reduce(self, open_ends: frozenset[End], sections: tuple[int, ...]) -> Equivalent:
+        equivalent = self._state(open_ends).equivalent(sections)
         for i, section in enumerate(sections):
             # A meter on the faulted section also carries what is drawn at its own end.
-            for meter, end in self._meters_on_section.get(section, ()):
+            for meter, end in self._metering.on_section.get(section, ()):
                 if end not in open_ends:
                     row, port = 6 * meter + 3, 6 * i + 3 * (end % 2)
-                    transfer[row : row + 3, port : port + 3] -= np.eye(3)
-        return _Equivalent(unfaulted_v[rows], response[rows], transfer)
+                    equivalent.transfer[row : row + 3, port : port + 3] -= _EACH_PHASE
+        return equivalent
 
-    def _factor(self, open_ends: frozenset[End]) -> _State:
+    def _state(self, open_ends: frozenset[End]) -> FactoredState | UpdatedState:
+        return (self._is_large and self._updated(open_ends)) or self._factored(open_ends)
+
+    def _update(self, open_ends: frozenset[End]) -> UpdatedState | None:
+        base_ends = self._topology.base_of(open_ends)
+        opened = open_ends - base_ends
+        if not 0 < len(opened) <= _MOST_UPDATED_ENDS or self._circuit.mutual_ohm:
+            return None
+        try:
+            base = self._factored(base_ends)
+            state = UpdatedState(base, self._circuit, self._metering, open_ends, opened)
+        except (InputError, ValueError):  # it has no solution, or all that opened was dead before
+            return None
+        return state if state.is_precise else None
+
+    def _factor(self, open_ends: frozenset[End]) -> FactoredState:
         system = NodalSystem(self._circuit, open_ends)
-        meters = meter_matrix(self._meters, self._circuit, system, open_ends)
-        if self._inverting:
-            # An inverter needs only its positive-sequence voltage: one row in place of six.
-            positive = np.append(POSITIVE_SEQUENCE.conj() / 3, np.zeros(3))[None, :]
-            kept: list[Any] = [
-                sparse.eye_array(6 * self._shown),
-                *[positive] * len(self._inverting),
-            ]
-            meters = (sparse.block_diag(kept, format="csr") @ meters).tocsr()
-        unfaulted_v = self._unfaulted_v(system, open_ends)
-        return _State(system, meters, unfaulted_v, np.asarray(meters @ unfaulted_v))
+        meters = self._metering.matrix(system, open_ends)
+        # Only the normal state has faults all over the network.
+        tabulated = self._is_large and open_ends == self._topology.normally_open
+        return FactoredState(system, meters, self._unfaulted_v(system, open_ends), tabulated)

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from feedersim.cache_size import entries_within
 from feedersim.graph import breadth_first
+from feedersim.grid.bridges import Bridges
 from feedersim.grid.windings import restores_a_phase
 from feedersim.grid.wire_graph import WireGraph
 from feedersim.model.fault_types import poles_in
@@ -28,7 +30,7 @@ Vertex = int
 
 PHASES = ("L1", "L2", "L3")
 
-_CACHED_STATES = 64
+_CACHE_MB = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,7 +112,7 @@ class Topology:
         loads = network.loads.values()
         self._load_buses = np.array([self.bus_vertex[load.bus] for load in loads], dtype=np.intp)
         self._customers = np.array([load.customers for load in loads], dtype=np.int64)
-        self.supply = lru_cache(_CACHED_STATES)(self._supply)
+        self.supply = lru_cache(entries_within(_CACHE_MB, 6 * self.size))(self._supply)
 
     def end(self, line: str, bus: str) -> End:
         return 2 * self.line_index[line] + (self.network.lines[line].from_bus != bus)
@@ -192,7 +194,49 @@ class Topology:
             neighbours[branch].append((bus, edge))
         return neighbours
 
+    @cached_property
+    def bridges(self) -> Bridges:
+        """In the normal state."""
+        return Bridges(self.neighbours, self.sources, self.normally_open)
+
+    def base_of(self, open_ends: frozenset[End]) -> frozenset[End]:
+        """The same state, but with no end of a line open that is normally closed."""
+        generators_from = len(self.edge_bus)
+        return frozenset(x for x in open_ends if x in self.normally_open or x >= generators_from)
+
     def _supply(self, open_ends: frozenset[End]) -> Supply:
+        return self._cut_from_tree(open_ends) or self.searched_supply(open_ends)
+
+    def _cut_from_tree(self, open_ends: frozenset[End]) -> Supply | None:
+        """Without a search, if only bridges have opened and nothing behind them can feed."""
+        base_ends = self.base_of(open_ends)
+        if base_ends == open_ends or not self.normally_open <= open_ends:
+            return None
+        bridges, has_singles = self.bridges, min(open_ends) < 0
+        if has_singles and not self._keeps_phases_apart:
+            return None
+        machines = [vertex for end, vertex in self._machines.items() if end not in open_ends]
+        base = self.supply(base_ends)
+        mains, joined = base.mains.copy(), base.joined.copy()
+        live = np.array(base.live_phases or [base.live] * 3)
+        for opened in open_ends - base_ends:
+            end, poles = (opened, slice(None)) if opened >= 0 else end_and_pole(opened)
+            if end not in bridges.spans or any(bridges.is_behind(end, x) for x in machines):
+                return None
+            behind = bridges.order[slice(*bridges.spans[end])]
+            mains[behind] = live[poles, behind] = False
+            joined[behind] &= opened < 0
+        served = base.served & (mains if has_singles else joined)[self._load_buses]
+        by_phase = list(live) if has_singles or base.live_phases else None
+        some = np.logical_or.reduce(live)
+        return Supply(some, mains, int(self._customers[served].sum()), by_phase, joined, served)
+
+    @cached_property
+    def _keeps_phases_apart(self) -> bool:
+        """Whether an open pole deadens just its own phase, and interrupts every load behind it."""
+        return self.phasing.is_three_phase and bool(self.wires.loaded.all()) and not self._restoring
+
+    def searched_supply(self, open_ends: frozenset[End]) -> Supply:
         machines = [vertex for end, vertex in self._machines.items() if end not in open_ends]
         labels = self.components(open_ends)
         mains = np.isin(labels, labels[self.sources])
@@ -201,7 +245,7 @@ class Topology:
         if self.phasing.is_three_phase and not singles:
             served = mains[self._load_buses]
             return Supply(joined, mains, int(self._customers[served].sum()), None, joined, served)
-        wires = self._wires
+        wires = self.wires
 
         def labels_without(cut: Iterable[End]) -> NDArray[np.int32]:
             cuts = (
@@ -246,5 +290,5 @@ class Topology:
         return found
 
     @cached_property
-    def _wires(self) -> WireGraph:
+    def wires(self) -> WireGraph:
         return WireGraph(self.network, self.phasing, self.poles, self.edge_branch)

@@ -19,6 +19,7 @@ from feedersim.simulation.events import (
     Failed,
     Move,
 )
+from feedersim.simulation.plant import AllListeners
 from feedersim.simulation.public_event import Event, from_public, to_public
 from feedersim.simulation.simulator import TIME_LIMIT_REACHED, Playback, Simulator
 from feedersim.wording import listed
@@ -122,7 +123,7 @@ class LivePlant:
         self._actions = actions = CaseActions(
             self._simulator.instruments, self._case, clock, clock.stop
         )
-        actions.plant.listeners.update(self.proxies)
+        actions.plant.listeners = AllListeners(self.proxies)
         self._running = True
         for name in self.proxies:
             self._start(name, rejoins=False)

@@ -1,13 +1,14 @@
 """What every device measures, in any state of the plant."""
 
 import cmath
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from feedersim.grid.elements import AS_IT_IS, A, ImpedanceAssumptions
+from feedersim.cache_size import entries_within
+from feedersim.grid.elements import AS_IT_IS, A, Complex, ImpedanceAssumptions
 from feedersim.grid.fault import Fault
 from feedersim.grid.solver import Meter, Solver
 from feedersim.grid.topology import ALL_POLES, End, Topology
@@ -24,7 +25,10 @@ from feedersim.simulation.events import (
 )
 from feedersim.simulation.switch_positions import SwitchPositions
 
-_CACHED_SNAPSHOTS = 64
+# With this many devices, it pays to make a `Measurement` only for those that are asked for.
+MANY_DEVICES = 12
+_CACHE_MB = 4
+_PHASES_AND_RESIDUAL = np.vstack([np.eye(3), np.ones(3)]).astype(complex)
 
 
 class PlantState(NamedTuple):
@@ -32,6 +36,28 @@ class PlantState(NamedTuple):
     faults: tuple[Fault, ...]  # those that are fed
     source_voltage_pu: float
     frequency_hz: float
+
+
+class Measurements(Sequence[Measurement]):
+    """One for each device, in the scheme's order. Each is made when it is first asked for."""
+
+    __slots__ = ("_made", "_make", "_readings", "peaks_a")
+
+    def __init__(
+        self, readings: Complex, make: Callable[[int, list[complex]], Measurement]
+    ) -> None:
+        self._readings, self._make = readings, make
+        self._made: dict[int, Measurement] = {}
+        sizes_a = abs(_PHASES_AND_RESIDUAL @ readings[:, 3:].T)
+        self.peaks_a = np.maximum.reduce(sizes_a)  # the largest of those four, for each device
+
+    def __len__(self) -> int:
+        return len(self._readings)
+
+    def __getitem__(self, row: Any) -> Any:
+        if row not in self._made:
+            self._made[row] = self._make(row, self._readings[row].tolist())
+        return self._made[row]
 
 
 class Instruments:
@@ -43,6 +69,7 @@ class Instruments:
         devices: dict[str, Device],
         assumptions: ImpedanceAssumptions = AS_IT_IS,
     ) -> None:
+        self.row_of = {name: row for row, name in enumerate(devices)}
         self.topology = topology
         self.end_of: dict[str, End] = {}
         meters = []
@@ -64,6 +91,7 @@ class Instruments:
             k for k, v in devices.items() if v.kind in ("sectionalizer", "remote_switch")
         }
         self.solver = Solver(topology, meters, assumptions)
+        self.is_screened = len(devices) >= MANY_DEVICES
         self._scale = np.ones((len(meters), 6))
         for row, meter in enumerate(meters):
             self._scale[row, :3] = 1 / (1000 * topology.phasing.nominal(meter.bus).to_earth_kv)
@@ -73,7 +101,9 @@ class Instruments:
             for row, name in enumerate(devices)
             if name in self.end_of and (poles := topology.poles_at(self.end_of[name])) != ALL_POLES
         }
-        self.measure = lru_cache(_CACHED_SNAPSHOTS)(self._measure)
+        self.measure = lru_cache(min(entries_within(_CACHE_MB, 120 * len(meters)), 256))(
+            self._measure
+        )
 
     def positions(self) -> SwitchPositions:
         """As they are when a run begins."""
@@ -82,7 +112,7 @@ class Instruments:
     def open_ends(self, open_devices: Iterable[str]) -> frozenset[End]:
         return self.topology.normally_open.union([self.end_of[name] for name in open_devices])
 
-    def during(self, *faults: Fault, source_voltage_pu: float = 1.0) -> list[Measurement]:
+    def during(self, *faults: Fault, source_voltage_pu: float = 1.0) -> Sequence[Measurement]:
         """The measurements in the normal switching state."""
         topology = self.topology
         return self.measure(
@@ -91,24 +121,28 @@ class Instruments:
             )
         )
 
-    def _measure(self, state: PlantState) -> list[Measurement]:
+    def _measure(self, state: PlantState) -> Sequence[Measurement]:
         """One measurement for each device, in the scheme's order."""
         open_ends, faults, voltage_pu, hz = state
-        rows = (self.solver.read(open_ends, faults) * self._scale * voltage_pu).tolist()
-        for index, poles in self._short_of_phases.items():
-            _fill_missing_phases(rows[index], poles)
-        if not faults:
-            return [
-                Measurement(row[:3], row[3:], hz, None, None, volts)
-                for row, volts in zip(rows, self._nominal_v, strict=True)
-            ]
-        healthy = self.measure(PlantState(open_ends, (), voltage_pu, hz))
-        return [
-            Measurement(
+        readings = self.solver.read(open_ends, faults) * self._scale
+        if voltage_pu != 1:
+            readings *= voltage_pu
+        healthy = self.measure(PlantState(open_ends, (), voltage_pu, hz)) if faults else None
+        short_of_phases, nominal_v = self._short_of_phases, self._nominal_v
+
+        def measurement(index: int, row: list[complex]) -> Measurement:
+            if index in short_of_phases:
+                _fill_missing_phases(row, short_of_phases[index])
+            if healthy is None:
+                return Measurement(row[:3], row[3:], hz, None, None, nominal_v[index])
+            before = healthy[index]
+            return Measurement(
                 row[:3], row[3:], hz, before.voltages_pu, before.currents_a, before.nominal_v
             )
-            for row, before in zip(rows, healthy, strict=True)
-        ]
+
+        if self.is_screened:
+            return Measurements(readings, measurement)
+        return [measurement(index, row) for index, row in enumerate(readings.tolist())]
 
 
 def _fill_missing_phases(row: list[complex], poles: frozenset[int]) -> None:

@@ -31,6 +31,25 @@ class Listener(Protocol):
     def switch_moved(self, move: Move) -> None: ...
 
 
+class Listeners(Protocol):
+    """All the devices of a scheme."""
+
+    def measure(self, measurements: Sequence[Measurement]) -> None: ...
+
+    def listener(self, name: str) -> Listener | None: ...
+
+
+class AllListeners(dict[str, Listener]):
+    """In the scheme's order. Each gets every measurement."""
+
+    def measure(self, measurements: Sequence[Measurement]) -> None:
+        for listener, measured in zip(self.values(), measurements, strict=True):
+            listener.measure(measured)
+
+    def listener(self, name: str) -> Listener | None:
+        return self.get(name)
+
+
 @dataclass(slots=True, eq=False)
 class _ActiveFault:
     number: int
@@ -53,7 +72,7 @@ class Plant:
         self._log = log
         self._voltage_pu = source_voltage_pu
         self.frequency_hz = self._topology.network.frequency_hz
-        self.listeners: dict[str, Listener] = {}  # in the scheme's order
+        self.listeners: Listeners = AllListeners()
         self.stuck: set[str] = set()  # failed breakers
         self._positions = instruments.positions()
         self._moving: set[tuple[str, frozenset[int]]] = set()
@@ -120,7 +139,7 @@ class Plant:
         else:
             island = self._rejoined() if self._islanded else ()
             self._log(Closed(now_us, name, move.poles, move.by, island))
-        if listener := self.listeners.get(name):
+        if listener := self.listeners.listener(name):
             listener.switch_moved(move)
         self.changed()
 
@@ -134,7 +153,7 @@ class Plant:
                 current_a = self._instruments.solver.fault_current_a(before, active.applied.fault)
                 return round(current_a * self._voltage_pu, 3)
         if device and device.counter:  # in a mesh, the fault stays fed by another way
-            measured = self._measurements[list(self.listeners).index(device.name)]
+            measured = self._measurements[self._instruments.row_of[device.name]]
             if device.counter.multiple(measured) > 1:
                 return round(measured.largest_current_a, 3)
         return None
@@ -188,6 +207,5 @@ class Plant:
         self._settling = False
         fed = tuple([active.applied.fault for active in self._faults if active.fed])
         state = PlantState(open_ends, fed, self._voltage_pu, self.frequency_hz)
-        self._measurements = measurements = self._instruments.measure(state)
-        for listener, measured in zip(self.listeners.values(), measurements, strict=True):
-            listener.measure(measured)
+        self._measurements = self._instruments.measure(state)
+        self.listeners.measure(self._measurements)

@@ -23,7 +23,9 @@ from feedersim.simulation.events import (
 from feedersim.simulation.goose_traffic import GooseTraffic, Routes, Steering, Tap
 from feedersim.simulation.ied import Ied
 from feedersim.simulation.instruments import Instruments
+from feedersim.simulation.plant import AllListeners
 from feedersim.simulation.scatter import ErrorOf, scattered
+from feedersim.simulation.screening import Roster, Screen
 from feedersim.simulation.specs import (
     DeviceSpec,
     device_spec,
@@ -57,6 +59,7 @@ class Simulator:
         self._open_at_first = [k for k in self.instruments.positions().poles if k in self.devices]
         self._wiring = (self.streams, self._open_at_first)
         self.specs = [device_spec(*item, *self._wiring) for item in self.devices.items()]
+        self.screen = Screen(self.specs)
         self._stand_ins = [
             stand_in_spec(s) for k, s in self.streams.items() if k in scheme.externals
         ]
@@ -136,8 +139,13 @@ class Simulator:
         script = CaseActions(self.instruments, case, clock, clock.stop)
         log, command = script.events.append, script.command
         specs = steering.specs or self.specs_for(case.seed)
-        ieds = {spec.name: Ied(spec, clock, log, command) for spec in specs}
-        script.plant.listeners.update(ieds)
+        ieds: dict[str, Ied]
+        if self.instruments.is_screened:
+            screen = self.screen if specs is self.specs else Screen(specs)
+            script.plant.listeners = ieds = Roster(screen, lambda x: Ied(x, clock, log, command))
+        else:
+            ieds = {spec.name: Ied(spec, clock, log, command) for spec in specs}
+            script.plant.listeners = AllListeners(ieds)
         for spec in self._stand_ins:
             ieds[spec.name] = Ied(spec, clock, log, command)
         for name in self._open_at_first:

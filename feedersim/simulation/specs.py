@@ -26,10 +26,15 @@ from feedersim.protection import fuse
 from feedersim.protection.conditions import ConditionSpec, SettingGroupSpec, compile_condition
 from feedersim.protection.curves import curve_of
 from feedersim.protection.functions import FUNCTIONS, element_for, needs_vt
+from feedersim.protection.measurement import DROP_OFF_RATIO
 from feedersim.protection.reclosing import ReclosingSpec
 from feedersim.protection.sectionalizer import CounterSpec
 from feedersim.protection.stage import StageSpec
 from feedersim.simulation.setting_groups import group_specs
+
+# Whatever else they ask for, these need a phase or residual current above their pickup.
+_ON_CURRENT_ALONE = ("overcurrent", "earth_fault", "sensitive_earth_fault")
+_QUIET_SHARE = 0.99 * DROP_OFF_RATIO
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,8 @@ class DeviceSpec:
     groups: tuple[SettingGroupSpec, ...] = ()
     # For each signal, the stages with conditions that need not be looked at when it changes.
     unaffected: Mapping[Signal, frozenset[str]] = field(default_factory=dict)
+    # It notices nothing while its phase and residual currents are all below this.
+    quiet_below_a: float = 0
 
 
 def signals_read_by(device: Device) -> set[Signal]:
@@ -126,6 +133,7 @@ def device_spec(
         counter=_counter_spec(device),
         signals=tuple(read.union(own.signals if own else ())),
         unaffected=_unaffected(device, read.union(own.signals if own else ())),
+        quiet_below_a=_quiet_below_a(device),
         publishes=own,
         subscribes=tuple(streams[publisher] for publisher in publishers),
         automations=tuple(
@@ -133,6 +141,19 @@ def device_spec(
             for role, automation in automations_of(device).items()
         ),
     )
+
+
+def _quiet_below_a(device: Device) -> float:
+    if isinstance(device, Fuse):
+        return _QUIET_SHARE * device.melting[0][0]
+    stages = [stage for stage in stages_of(device).values() if stage.enabled]
+    reclose = getattr(device, "reclose", None)
+    watches_voltage = isinstance(device, Sectionalizer) or (
+        reclose and reclose.sequence_coordination
+    )
+    if watches_voltage or any(stage.function not in _ON_CURRENT_ALONE for stage in stages):
+        return 0
+    return _QUIET_SHARE * min((getattr(x, "pickup_a", 0) for x in stages), default=math.inf)
 
 
 def _unaffected(device: Device, signals: set[Signal]) -> dict[Signal, frozenset[str]]:

@@ -5,9 +5,9 @@ from typing import get_args
 
 from feedersim.files.errors import input_error, suggest
 from feedersim.grid.fault import Fault
-from feedersim.grid.fault_flows import fault_flows
 from feedersim.grid.short_circuit import FaultTable, bus_faults
-from feedersim.grid.short_circuit_method import MaxOrMin, Method, ShortCircuitMethod
+from feedersim.grid.short_circuit.flows import fault_flows
+from feedersim.grid.short_circuit.method import MaxOrMin, Method, ShortCircuitMethod
 from feedersim.grid.topology import Topology
 from feedersim.loading.loader import Input, load_network
 from feedersim.loading.phase_checks import why_not_there

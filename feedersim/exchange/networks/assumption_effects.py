@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feedersim.grid.elements import POSITIVE_SEQUENCE, phase_blocks
-from feedersim.grid.short_circuit_method import MaxOrMin, ShortCircuitMethod
+from feedersim.grid.short_circuit.method import MaxOrMin, ShortCircuitMethod
 from feedersim.grid.wire_graph import phase_flags
 from feedersim.model.base import Model
 from feedersim.model.network import Network
@@ -146,7 +146,7 @@ def _currents_a(network: Network, case: MaxOrMin) -> NDArray[np.float64]:
         sequences_ohm = np.column_stack([system.sequence_impedances(each) for each in weights])
         z_ohm = phase_blocks(sequences_ohm[:, [0, 1, 1]])
     else:
-        z_ohm = system.phase_impedances()
+        z_ohm = system.node_impedances()
     rows, own, other = system.first_row[:count], [0, 1, 2], [1, 2, 0]
     z_ohm = z_ohm[rows // 3]
     present = phase_flags(method.topology.poles[:count]).T & (rows >= 0)[:, None]

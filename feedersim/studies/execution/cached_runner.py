@@ -5,6 +5,9 @@ each switching state, and the verdict only through what it asks the protection z
 that look the same to every element, in every state that the sequence passes through, and get the
 same answers, have the same outcome. The known ones form a tree: each node names the next state to
 look at or the next question to ask, and branches on what that shows of the fault.
+
+Once a stage with a curve has started, the times depend on the exact currents. Such an outcome is
+kept for its own fault alone.
 """
 
 from collections.abc import Callable, Hashable, Mapping
@@ -22,6 +25,7 @@ from feedersim.protection.reclosing import is_supplied
 from feedersim.simulation.case import ApplyFault, Case, FailDevice
 from feedersim.simulation.events import (
     LogEvent,
+    Started,
 )
 from feedersim.simulation.goose_traffic import Routes
 from feedersim.simulation.instruments import PlantState
@@ -123,6 +127,7 @@ class CachedRunner(Generic[R]):
         self.is_random = random or bool(simulator.scatters)
         self._shortcut = shortcut and not self.is_random
         self._known: dict[Hashable, _Node | R] = {}
+        self._curves = {(x.name, s.name) for x in simulator.specs for s in x.stages if s.curve}
         self._kept = 0
         self.played = 0
 
@@ -136,7 +141,7 @@ class CachedRunner(Generic[R]):
             return self._play(case)[0]
         fault, simulator = applied.fault, self.simulator
         root: Hashable = (*failures, applied[0], *applied[2:], case.source_voltage_pu)
-        node = self._known.get(root)
+        node = self._known.get((root, fault), self._known.get(root))
         while isinstance(node, _Node):
             node = node.branches.get(self._look(node.probe, fault, case))
         if node is not None:
@@ -146,6 +151,12 @@ class CachedRunner(Generic[R]):
         self._kept += 1
         if self._kept > _MOST_OUTCOMES_KEPT:
             self._known, self._kept = {}, 0
+        if self._curves and any(
+            isinstance(event, Started) and (event.device, event.stage) in self._curves
+            for event in events
+        ):
+            self._known[root, fault] = summary
+            return summary
         branches, key = self._known, root
         states = dict.fromkeys(ends for _, ends in simulator.switching_states(events))
         probes: list[frozenset[End] | ZoneQuery] = [*states, *self.zones.asked]
@@ -172,17 +183,17 @@ class CachedRunner(Generic[R]):
         simulator, topology = self.simulator, self.simulator.topology
         if not fault.is_fed(topology, open_ends):
             return None
-        state = PlantState(
-            open_ends, (fault,), case.source_voltage_pu, topology.network.frequency_hz
+        hz = topology.network.frequency_hz
+        measurements = simulator.instruments.measure(
+            PlantState(open_ends, (fault,), case.source_voltage_pu, hz)
         )
         seen: list[Hashable] = []
-        for spec, measured in zip(
-            simulator.specs, simulator.instruments.measure(state), strict=True
-        ):
+        specs = simulator.specs
+        for row in simulator.screen.rows(measurements):
+            spec, measured = specs[row], measurements[row]
             for stage in spec.stages:  # of every setting group, as any may come into force
                 multiple = stage.element(measured)
-                # How fast a reset curve winds back depends on the current, however small.
-                if multiple >= DROP_OFF_RATIO or stage.inverse_reset:
+                if multiple >= DROP_OFF_RATIO:
                     seen.append((spec.name, stage.name, multiple if stage.curve else multiple > 1))
                     if stage.single_pole:
                         seen.append(faulted_pole(measured))

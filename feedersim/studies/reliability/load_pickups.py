@@ -1,7 +1,7 @@
 """The stages and fuses that would trip on the load of a switching state."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -50,7 +50,7 @@ class LoadPickups:
             found += self._tripping(open_ends, generating, True)
         return tuple(found)
 
-    def _with_generation(self, open_ends: frozenset[End]) -> list[Measurement] | None:
+    def _with_generation(self, open_ends: frozenset[End]) -> Sequence[Measurement] | None:
         """The state is made the normal one, so that each generator on the mains has its power."""
         topology = self._simulator.topology
         network, mains = topology.network, topology.supply(open_ends).mains
@@ -68,7 +68,7 @@ class LoadPickups:
         return instruments.during(source_voltage_pu=self._voltage_pu)
 
     def _tripping(
-        self, open_ends: frozenset[End], measurements: list[Measurement], generating: bool
+        self, open_ends: frozenset[End], measurements: Sequence[Measurement], generating: bool
     ) -> Iterator[ReachedPickup]:
         simulator = self._simulator
         opened = {name for name, end in simulator.instruments.end_of.items() if end in open_ends}

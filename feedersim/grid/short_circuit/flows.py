@@ -7,7 +7,7 @@ import numpy as np
 from feedersim.grid.elements import Complex
 from feedersim.grid.fault import Fault, fault_text
 from feedersim.grid.meters import Meter
-from feedersim.grid.short_circuit_method import ShortCircuitMethod
+from feedersim.grid.short_circuit.method import ShortCircuitMethod
 from feedersim.grid.solver import Solver
 from feedersim.model.network.phasing import Poles
 

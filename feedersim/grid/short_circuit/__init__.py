@@ -10,9 +10,9 @@ import numpy as np
 from feedersim.files.errors import warn
 from feedersim.grid.circuit import Circuit, NodalSystem
 from feedersim.grid.earthing import EarthingMap
-from feedersim.grid.elements import POSITIVE_SEQUENCE, Complex, phase_blocks
-from feedersim.grid.fault_flows import FaultFlows
-from feedersim.grid.short_circuit_method import MaxOrMin, Method, ShortCircuitMethod
+from feedersim.grid.elements import POSITIVE_SEQUENCE
+from feedersim.grid.short_circuit.flows import FaultFlows
+from feedersim.grid.short_circuit.method import MaxOrMin, Method, ShortCircuitMethod
 from feedersim.grid.solver import fault_loops
 from feedersim.grid.wire_graph import phase_flags
 from feedersim.model.fault_types import THREE_PHASE, wires_text
@@ -76,7 +76,7 @@ def bus_faults(method: ShortCircuitMethod) -> dict[str, BusFaults]:
         warn(warning)
     rows = method.system.first_row[: len(network.buses)]
     nodes = rows // 3  # a dead bus takes the last node's impedance, and no voltage
-    impedance_ohm = _impedances_ohm(method.circuit, method.system)[nodes]
+    impedance_ohm = method.system.node_impedances()[nodes]
     before_v, added_v = method.before_v(), _inverters_v(method)[nodes]
     driven_v = before_v * (1 + added_v / np.maximum(abs(before_v).max(axis=1), 1e-9))[:, None]
     present = phase_flags(topology.poles[: len(rows)])
@@ -111,14 +111,6 @@ def bus_faults(method: ShortCircuitMethod) -> dict[str, BusFaults]:
     return buses
 
 
-def _impedances_ohm(circuit: Circuit, system: NodalSystem) -> Complex:
-    if not circuit.is_symmetric:
-        return system.phase_impedances()
-    zero_ohm = system.sequence_impedances(np.ones(3, dtype=complex))
-    positive_ohm = system.sequence_impedances(POSITIVE_SEQUENCE)
-    return phase_blocks(np.column_stack([zero_ohm, positive_ohm, positive_ohm]))
-
-
 def _peak_factors(method: ShortCircuitMethod) -> Any:
     """κ at each node. IEC 60909's method C takes R/X from the network at 0.4 of its frequency."""
     circuit = Circuit(method.topology, replace(method.assumptions, reactance_share=_SLOW))
@@ -126,7 +118,7 @@ def _peak_factors(method: ShortCircuitMethod) -> Any:
     if circuit.is_symmetric:
         slow_ohm = system.sequence_impedances(POSITIVE_SEQUENCE)
     else:
-        slow_ohm = POSITIVE_SEQUENCE.conj() @ system.phase_impedances() @ POSITIVE_SEQUENCE / 3
+        slow_ohm = POSITIVE_SEQUENCE.conj() @ system.node_impedances() @ POSITIVE_SEQUENCE / 3
     r_to_x = _SLOW * abs(slow_ohm.real) / np.maximum(slow_ohm.imag, 1e-12)
     return 1.02 + 0.98 * np.exp(-3 * r_to_x)
 
