@@ -8,9 +8,8 @@ import feedersim
 from feedersim.cli import options
 from feedersim.cli.exit_status import CHECK_FAILED
 from feedersim.cli.inputs import load_scheme_and_link
-from feedersim.cli.option_groups import GradingOutputOptions
+from feedersim.cli.option_groups import GradingOutputOptions, WorkerOptions
 from feedersim.cli.output import safe_text, show_json, show_line, show_table
-from feedersim.cli.progress import study_workers
 from feedersim.model import defaults
 
 
@@ -28,6 +27,7 @@ def check(
     show_all: Annotated[
         bool, typer.Option("--all", help="Also show what is in order, and the operating cases.")
     ] = False,
+    execution: WorkerOptions,
     outputs: GradingOutputOptions,
     paths: options.GradingPaths = None,
 ) -> None:
@@ -35,11 +35,9 @@ def check(
     from feedersim.report.text.grading import cases_table, check_sentence, findings_table
 
     loaded, settings = load_scheme_and_link(scheme, link, outputs.files)
-    with study_workers() as workers:
-        result = feedersim.check(
-            loaded, margin_ms=margin_ms, link=settings, progress=workers.progress
-        )
-    outputs.write_csv(lambda: result.to_json()["findings"])
+    with execution.start(outputs.csv) as workers:
+        result = feedersim.check(loaded, margin_ms=margin_ms, link=settings, workers=workers)
+        outputs.write_csv(lambda: result.to_json()["findings"])
     outputs.write_sheets(result)
     outputs.write_report(result, paths)
     if outputs.as_json:

@@ -84,8 +84,8 @@ class StudyOutputOptions(OutputOptions):
         typer.Option(
             "--csv",
             metavar="FILE",
-            help="Write the main table to a CSV file. With this flag, a sweep, latency, compare, "
-            "reliability or place that was stopped resumes when you run it again.",
+            help="Write the main table to a CSV file. With this flag, a study that was stopped "
+            "resumes when you run it again.",
         ),
     ] = None
 

@@ -86,8 +86,6 @@ class Paths:
             if edge in ends:
                 return frozenset([edge])
             start = inner
-        if start in self._topology.sources:
-            return frozenset()
 
         def within_zone(vertex: Vertex) -> Iterator[tuple[Vertex, End]]:
             return (step for step in self._in_mesh(vertex) if step[1] not in ends)

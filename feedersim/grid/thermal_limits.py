@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from feedersim.cache_size import entries_within
 from feedersim.grid.fault import Fault
 from feedersim.grid.solver import Meter, Solver
-from feedersim.grid.topology import End, Topology
+from feedersim.grid.topology import End, Topology, Vertex
 from feedersim.model.network.lines import Conductor
 
 # Multiples of the rated current and their seconds, by IEEE C57.109 as others quote it.
 TRANSFORMER_LIMIT = ((2, 1800), (3, 300), (4.75, 60), (6.3, 30), (11.3, 10), (25, 2))
 # Copper and aluminium both stand about this for one second, times their resistance per kilometre.
 _KA_TIMES_OHM_PER_KM = 2.6
+_CACHE_MB = 16
 
 Rates = NDArray[np.float64]
 
@@ -42,16 +44,41 @@ def transformer_withstand_s(multiples: Rates) -> Rates:
     return np.asarray(np.exp(logs), dtype=float)
 
 
+def _covered(topology: Topology) -> set[str]:
+    """The radial lines whose conductors all occur on the way to them, at their own voltage."""
+    network, bridges = topology.network, topology.bridges
+    if network.generators:  # they may feed a line from behind
+        return set()
+    covered: set[str] = set()
+    ahead: dict[Vertex, frozenset[str]] = {}  # the conductors between a vertex and its transformer
+    for vertex, (inner, end) in bridges.parent.items():
+        ahead[vertex] = ahead.get(inner, frozenset())
+        if not (entry := topology.line_end(end)) or end not in bridges.spans:
+            ahead[vertex] = frozenset()
+        elif vertex == topology.line_vertex(entry.line):
+            own = {part.conductor for part in network.lines[entry.line].sections}
+            if entry.line in network.regulators:
+                ahead[vertex] = frozenset()
+            elif own <= ahead[vertex]:
+                covered.add(entry.line)
+            else:
+                ahead[vertex] |= own
+    return covered
+
+
 class ThermalLimits:
     def __init__(self, topology: Topology, cold: Mapping[str, Conductor]) -> None:
         """`cold` holds the conductors before an operating case heats them."""
         self._topology = topology
         network = topology.network
-        meters = [Meter(bus, k) for k, v in network.lines.items() for bus in (v.from_bus, v.to_bus)]
+        # The current of a line that is left out passes one of the same conductor nearer the source.
+        covered = _covered(topology)
+        lines = {name: line for name, line in network.lines.items() if name not in covered}
+        meters = [Meter(bus, k) for k, v in lines.items() for bus in (v.from_bus, v.to_bus)]
         self.items: list[PlantItem] = []
         self._spans: dict[str, list[tuple[int, float, float]]] = {}
         rows: list[int] = []
-        for index, (name, line) in enumerate(network.lines.items()):
+        for index, (name, line) in enumerate(lines.items()):
             shares = [0, *(km / line.km for km in accumulate(part.km for part in line.sections))]
             for number, part in enumerate(line.sections):
                 conductor = cold[part.conductor]
@@ -73,19 +100,29 @@ class ThermalLimits:
             rated_a += [side.rated_a for side in unit.sides]
             self.items.append(PlantItem(name, "", math.nan, False))
         self._rated_a = np.array(rated_a)
-        self.estimated = np.array([item.estimated for item in self.items])
+        estimated = np.array([item.estimated for item in self.items])
+        # The items whose limit is given, and those whose limit is estimated.
+        self.by_certainty = [
+            (x, np.flatnonzero(estimated == x)) for x in (False, True) if x in estimated
+        ]
         self._solver = Solver(topology, meters)
-        self.rates = cache(self._rates)  # `grade` asks again for each set of pickups that it tries
+        # `grade` asks again for each set of pickups that it tries.
+        self.rates = lru_cache(entries_within(_CACHE_MB, 8 * len(self.items)))(self._rates)
 
     def _rates(self, fault: Fault, open_ends: frozenset[End]) -> Rates:
         """For each item, the share of its limit that each second of this fault uses."""
         currents_a = abs(self._solver.read(open_ends, [fault])[:, 3:]).max(axis=1)
         sections_a, position = currents_a[self._rows], fault.position or 0.0
-        for index, begins, ends in () if fault.position is None else self._spans[fault.place]:
+        for index, begins, ends in (
+            () if fault.position is None else self._spans.get(fault.place, ())
+        ):
             row = self._rows[index]
             from_first_a = currents_a[row] * (begins <= position + 1e-9)
             sections_a[index] = max(from_first_a, currents_a[row + 1] * (ends >= position - 1e-9))
         sections_a *= sections_a > self._ratings_a  # that much it carries for ever
+        rates: Rates = (sections_a / self._limits_a) ** 2
+        if not self._unit_starts:
+            return rates
         multiples = currents_a[self._first_winding :] / self._rated_a
-        multiples = np.maximum.reduceat(multiples, np.array(self._unit_starts, dtype=np.intp))
-        return np.append((sections_a / self._limits_a) ** 2, 1 / transformer_withstand_s(multiples))
+        multiples = np.maximum.reduceat(multiples, self._unit_starts)
+        return np.append(rates, 1 / transformer_withstand_s(multiples))

@@ -110,7 +110,8 @@ class Instruments:
         return SwitchPositions(self.switch_ends, self._normally_open, self.topology)
 
     def open_ends(self, open_devices: Iterable[str]) -> frozenset[End]:
-        return self.topology.normally_open.union([self.end_of[name] for name in open_devices])
+        ends = [self.end_of[name] for name in open_devices]
+        return self.topology.normally_open.union(ends) if ends else self.topology.normally_open
 
     def during(self, *faults: Fault, source_voltage_pu: float = 1.0) -> Sequence[Measurement]:
         """The measurements in the normal switching state."""

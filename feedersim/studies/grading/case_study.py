@@ -1,7 +1,7 @@
 """A scheme with its settings in one operating case: what the criteria are judged on."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Set
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TypeVar
@@ -15,6 +15,7 @@ from feedersim.model.scheme import Breaker, Scheme, stages_of
 from feedersim.model.setting_limits import SettingKey
 from feedersim.simulation.instruments import PlantState
 from feedersim.simulation.operating_cases import operating_cases_of
+from feedersim.simulation.screening import Screen
 from feedersim.studies.execution.workers import Progress
 from feedersim.studies.grading.engine_runs import EngineRuns
 from feedersim.studies.grading.findings import (
@@ -30,8 +31,10 @@ from feedersim.studies.grading.prediction.samples import (
     CREDIBLE_ARCS,
     FaultSample,
     StageKey,
+    along_way,
     sample_from,
     samples_on,
+    through_resistance,
 )
 from feedersim.studies.grading.prediction.sequences import FaultPicture, Margin, Sequences, Spell
 from feedersim.studies.grading.prediction.trip_times import TripTimes, operating_us
@@ -52,6 +55,8 @@ class CaseStudy(StageView):
         """`groups` may come from a scheme that differs from this one in its times alone."""
         super().__init__(survey, scheme)
         self._groups = groups
+        self._is_large = survey.is_large
+        self._edge_times: dict[frozenset[str], TripTimes] = {}
         self._sequences: dict[Hashable, Sequences] = {}
 
     def sequences(
@@ -59,10 +64,10 @@ class CaseStudy(StageView):
     ) -> Sequences:
         """The primary devices are at the late edge of their scatter, unless others are named."""
         if (primaries, late) not in self._sequences:
-            times, savers, fuses = self.times, [], self.survey.fuses
-            if self.simulator.scatters:
-                specs = self.early_specs | {k: self.late_specs[k] for k in late or primaries}
-                times = TripTimes(self.simulator, specs=list(specs.values()))
+            savers, fuses = [], self.survey.fuses
+            times = self._times_with_late(
+                frozenset(late or primaries) & self.simulator.scatters.keys()
+            )
             if primaries and primaries <= fuses:
                 nearest = self.survey.zones.primaries(fault, fuses)
                 savers = [k for k in times.stages if k[0] in nearest and self.saves_fuses(k)]
@@ -70,6 +75,15 @@ class CaseStudy(StageView):
                 self.survey, times, primaries, frozenset(savers), self.coordinated
             )
         return self._sequences[primaries, late]
+
+    def _times_with_late(self, late: Set[str]) -> TripTimes:
+        """All other devices are at the early edge of their scatter."""
+        if not self.simulator.scatters:
+            return self.times
+        if (key := frozenset(late)) not in self._edge_times:
+            specs = self.early_specs | {name: self.late_specs[name] for name in late}
+            self._edge_times[key] = TripTimes(self.simulator, specs=list(specs.values()))
+        return self._edge_times[key]
 
     @cached_property
     def coordinated(self) -> frozenset[str]:
@@ -89,9 +103,9 @@ class CaseStudy(StageView):
         self, primaries: frozenset[str], fault: Fault, open_ends: frozenset[End] | None = None
     ) -> FaultSample:
         instruments, hz = self.simulator.instruments, self.survey.network.frequency_hz
-        state = PlantState(open_ends or instruments.open_ends(()), (fault,), 1.0, hz)
+        state = PlantState(open_ends or instruments.topology.normally_open, (fault,), 1.0, hz)
         measured = instruments.measure(state)
-        return sample_from(self.sequences(primaries, fault).times.specs, fault, measured)
+        return sample_from(self.sequences(primaries, fault).times.screen, fault, measured)
 
     def picture(self, primaries: frozenset[str], first: FaultSample) -> FaultPicture:
         fault, last_pole = first.fault, None
@@ -128,36 +142,82 @@ class CaseStudy(StageView):
 
     def _samples(self) -> Iterator[tuple[frozenset[str], FaultSample]]:
         survey, seen = self.survey, set()
-        for fault, primaries, measured, _ in (*survey.probes, *survey.transformer_probes):
-            seen.add(fault)
-            specs = self.sequences(primaries, fault).times.specs
-            yield primaries, sample_from(specs, fault, list(measured.values()))
+        for probe in (*survey.probes, *survey.transformer_probes):
+            seen.add(probe.fault)
+            yield probe.primaries, self.sample(probe.primaries, probe.fault)
+        for sample in self._traces():
+            if sample.fault not in seen:
+                seen.add(sample.fault)
+                yield survey.primaries_on_line(sample.fault), sample
+
+    def _faults_on(self, line: str, position: float) -> list[Fault]:
+        # Uneven loads add to the residual current in one phase's fault, and lower another's.
+        faults = self.survey.in_each_phase([Fault(line, position, "L1-E")])
+        return faults + self.survey.placed(Fault(line, position, x) for x in FAULT_TYPES[1:])
+
+    def _traces(self) -> Iterator[FaultSample]:
+        survey, sample = self.survey, self._sample_on_line
         # Another source shifts all currents alike, and so opens no new window between pickups.
         beyond_arcs = FAULT_TYPES if self.is_normal else ("L1-E",) * survey.is_switched
         for line in survey.traced_lines:
-            # Uneven loads add to the residual current in one phase's fault, and lower another's.
-            faults = survey.in_each_phase([Fault(line, 0.5, "L1-E")])
-            faults += survey.placed(Fault(line, 0.5, x) for x in FAULT_TYPES if x != "L1-E")
-            arc_ohm = survey.arc_ohm(faults[0])
-            for sample in samples_on(self._sample_on_line, faults, arc_ohm, beyond_arcs):
-                if sample.fault not in seen:
-                    seen.add(sample.fault)
-                    yield survey.primaries_on_line(sample.fault), sample
+            faults = self._faults_on(line, 0.5)
+            yield from samples_on(sample, faults, survey.arc_ohm(faults[0]), beyond_arcs)
+        for nearest, farthest in self._brackets:
+            for fault in nearest:
+                yield from through_resistance(sample, fault, survey.arc_ohm(fault), False)
+            for fault in farthest:
+                yield from along_way(sample, survey.tree.way_to(fault.place), fault.phases)
+                # Beyond an arc the place hardly matters, and three phases look like one.
+                rises = fault.kind in beyond_arcs and fault.kind != "L1-L2-L3"
+                yield from through_resistance(sample, fault, survey.arc_ohm(fault), rises)
+
+    @cached_property
+    def _brackets(self) -> list[tuple[list[Fault], list[Fault]]]:
+        """For each zone with no traced lines: each type of fault at its start and its end."""
+        found = []
+        for primaries, ranked in self.survey.ranked_probes.items():
+            if self.survey.is_bracketed(primaries):
+                first = next((x for x in reversed(ranked) if x.is_largest), ranked[-1]).fault
+                weakest = {x.fault.phases: x.fault for x in reversed(ranked)}
+                farthest = [x for x in weakest.values() if x.kind == "L1-E"]
+                by_kind = {x.fault.kind: x.fault for x in reversed(ranked)}
+                if two := by_kind.get("L2-L3"):
+                    farthest += [two, two._replace(phases=f"{two.phases}-E")]
+                farthest += filter(None, [by_kind.get("L1-L2-L3")])
+                found.append((self._faults_on(first.place, first.position or 0.0), farthest))
+        return found
+
+    @cached_property
+    def earth_spots(self) -> set[tuple[str, float | None]]:
+        """Where the resistance of an earth fault rises until nothing sees it."""
+        spots: set[tuple[str, float | None]] = {
+            (line, position) for line in self.survey.traced_lines for position in (0, 1)
+        }
+        return spots | {
+            x[:2] for _, farthest in self._brackets for x in farthest if x.kind == "L1-E"
+        }
 
     def _sample_on_line(self, fault: Fault) -> FaultSample:
         return self.sample(self.survey.primaries_on_line(fault), fault)
 
     @cached_property
+    def groups_by_zone(self) -> dict[frozenset[str], list[FaultGroup]]:
+        found: dict[frozenset[str], list[FaultGroup]] = {}
+        for group in self.groups:
+            found.setdefault(group.primaries, []).append(group)
+        return found
+
+    @cached_property
     def upstream_samples(self) -> list[FaultSample]:
         """Solid faults in the grid above, which last as long as others' protection lets them."""
-        network, specs = self.survey.network, list(self.early_specs.values())
+        network, screen = self.survey.network, Screen(list(self.early_specs.values()))
         buses = {
             *(x.bus for x in network.sources.values()),
             *(x.hv for x in network.transformers.values()),
         }
         faults = (Fault(bus, None, phases) for bus in sorted(buses) for phases in FAULT_TYPES)
         return [
-            sample_from(specs, fault, list(self.survey.measured(fault).values()))
+            sample_from(screen, fault, self.simulator.instruments.during(fault))
             for fault in (self.survey.placed(faults) if network.generators else ())
             if not any(self.survey.is_behind(name, fault.place) for name in self.simulator.breakers)
         ]
@@ -183,11 +243,15 @@ class CaseStudy(StageView):
             for name, device in self.devices.items()
         }
 
-    def _kept(self, group: FaultGroup, what: str, work_out: Callable[[], T]) -> T:
-        key = (what, *map(self._time_settings.__getitem__, group.devices))
-        if key not in group.known:
-            group.known[key] = work_out()
-        found: T = group.known[key]
+    def kept(self, group: FaultGroup, what: str, work_out: Callable[[], T]) -> T:
+        """What is worked out for a group holds until a time of one of its devices changes."""
+        times = tuple(map(self._time_settings.__getitem__, group.devices))
+        # A large network keeps only the latest, or `grade` would fill the memory.
+        key = what if self._is_large else (what, times)
+        known = group.known.get(key)
+        if known is None or known[0] != times:
+            known = group.known[key] = (times, work_out())
+        found: T = known[1]
         return found
 
     @cached_property
@@ -199,7 +263,7 @@ class CaseStudy(StageView):
             spells = sequences.spells(group.picture)
             return group, spells, list(sequences.margins(spells, self.survey.load))
 
-        return [self._kept(group, "played", partial(play, group)) for group in self.groups]
+        return [self.kept(group, "played", partial(play, group)) for group in self.groups]
 
     @staticmethod
     def is_left_on(spells: list[Spell]) -> bool:
@@ -218,7 +282,7 @@ class CaseStudy(StageView):
         """The plant must also be safe with the link dead, as far as anything then trips."""
         if not self.simulator.routes:
             return spells
-        return self._kept(group, "slowest", partial(self._slowest, group.primaries, group.picture))
+        return self.kept(group, "slowest", partial(self._slowest, group.primaries, group.picture))
 
     def _slowest(self, primaries: frozenset[str], picture: FaultPicture) -> list[Spell]:
         sequences = self.sequences(primaries, picture.first.fault)
@@ -228,13 +292,12 @@ class CaseStudy(StageView):
         """With its one primary device failed. In a mesh, currents change too much to say."""
         if len(group.primaries) > 1 or not (backups := self.above(min(group.primaries))):
             return []
-        if "backup" not in group.known:
-            first = group.picture.first
-            group.known["backup"] = (
-                self.sample(backups, group.fault) if self.simulator.scatters else first
-            )
-        picture = FaultPicture(group.known["backup"])
-        return self._kept(group, "backup", partial(self._slowest, backups, picture))
+        if not self.simulator.scatters:
+            picture = FaultPicture(group.picture.first)
+        else:
+            picture = group.backup_picture or FaultPicture(self.sample(backups, group.fault))
+            group.backup_picture = picture
+        return self.kept(group, "backup", partial(self._slowest, backups, picture))
 
     def later_margins(self, group: FaultGroup) -> list[Margin]:
         """Of devices above that are past their first shot, since they have only just reclosed."""
@@ -252,7 +315,7 @@ class CaseStudy(StageView):
         later = [name for name in others if self.times.devices[name].has_shots]
         # It takes two faults within the reclaim time, so only solid ones are worth the work.
         is_worked_out = later and not group.fault.resistance_ohm
-        return self._kept(group, "later", work_out) if is_worked_out else []
+        return self.kept(group, "later", work_out) if is_worked_out else []
 
     def backup_margins(self, group: FaultGroup) -> list[Margin]:
         """Of each backup against the next one out."""
@@ -273,7 +336,7 @@ class CaseStudy(StageView):
             return margins
 
         return (
-            self._kept(group, "backups", work_out)
+            self.kept(group, "backups", work_out)
             if group.fault.resistance_ohm <= group.arc_ohm
             else []
         )

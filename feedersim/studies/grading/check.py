@@ -5,16 +5,15 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, get_args
 
 from feedersim.files.errors import input_error, warn
+from feedersim.grid.earthing import EarthingMap
+from feedersim.grid.topology import Topology
 from feedersim.loading.loader import Input, LinkInput, load_link, load_scheme
 from feedersim.model.defaults import Unstated
 from feedersim.model.scheme import Scheme
-from feedersim.studies.execution.workers import Progress
-from feedersim.studies.grading.case_study import CaseStudy, case_studies, retimed
-from feedersim.studies.grading.criteria import all_bounds, all_findings, time_ceilings, time_floors
-from feedersim.studies.grading.criteria.link import accelerated_floors
-from feedersim.studies.grading.criteria.pickup_order import pickups_below_upper
-from feedersim.studies.grading.criteria.selectivity import times_below_upper
-from feedersim.studies.grading.engine_check import engine_findings, feedback_findings
+from feedersim.simulation.operating_cases import operating_cases_of
+from feedersim.studies.execution.workers import Progress, Runner, Workers
+from feedersim.studies.grading.case_study import CaseStudy
+from feedersim.studies.grading.case_verdict import CaseVerdict, CheckJob, case_verdict, verdict_from
 from feedersim.studies.grading.findings import (
     Bound,
     CaseFinding,
@@ -88,6 +87,7 @@ def check(
     margin_ms: float = Unstated(0),
     link: LinkInput | None = None,
     progress: Progress | None = None,
+    workers: int | Workers = 1,
 ) -> CheckResult:
     """Judge a scheme's settings by every criterion, in every operating case.
 
@@ -105,17 +105,24 @@ def check(
             the scheme's own links are used.
         progress: A function that is called with the name of the step, the number of operating
             cases that are finished, and their total. By default there is none.
+        workers: The number of processes, or a `Workers`. Each takes whole operating cases. The
+            default is 1, which runs the check in the calling process.
 
     Returns:
         The findings, worst first, and the setting sheets.
 
     Raises:
-        InputError: The scheme or the link is not valid, or the margin is out of range.
+        InputError: The scheme or the link is not valid, the margin is out of range, or the
+            workers cannot be used.
     """
     scheme = with_allowances(load_scheme(scheme), margin_ms=margin_ms)
     if link is not None:
         scheme = scheme.with_link(load_link(link))
-    return judged(scheme, case_studies(scheme, progress), progress)
+    workers = workers if isinstance(workers, Workers) else Workers(workers)
+    job = CheckJob(scheme, tuple(operating_cases_of(scheme)))
+    with Runner(replace(workers, progress=progress or workers.progress)) as runner:
+        runner.report("Check", 0, len(job))
+        return _merged(scheme, [verdict_from(each) for each in runner.map(job, "Check")])
 
 
 def with_allowances(scheme: Scheme, **allowances: float) -> Scheme:
@@ -138,29 +145,34 @@ def with_allowances(scheme: Scheme, **allowances: float) -> Scheme:
 def judged(
     scheme: Scheme, studies: list[CaseStudy], progress: Progress | None = None
 ) -> CheckResult:
-    for warning in studies[0].simulator.earthing.warnings():
-        warn(warning)
-    bounds, candidates = all_bounds(studies), []
-    broken = list(_broken(scheme, bounds))
+    verdicts, may_play = [], True
     for done, study in enumerate(studies, start=1):
-        found = all_findings(study)
-        candidates += [c._replace(finding=replace(c.finding, case=study.name)) for c in found]
+        verdicts.append(verdict := case_verdict(scheme, study, may_play))
+        may_play = may_play and not (verdict.played or verdict.has_violation(scheme))
         if progress:
             progress("Check", done, len(studies))
+    return _merged(scheme, verdicts)
+
+
+def _merged(scheme: Scheme, verdicts: list[CaseVerdict]) -> CheckResult:
+    """The normal case comes first."""
+    for warning in EarthingMap(Topology(scheme.network)).warnings():
+        warn(warning)
+    bounds = [bound for each in verdicts for bound in each.bounds]
+    broken = list(_broken(scheme, bounds))
+    candidates = [x for each in verdicts for x in each.candidates]
     candidates = [each for each in candidates if not _is_explained(each.finding, broken, scheme)]
-    # The graded times must hold without acceleration, since the link may be dead.
-    plain = (
-        retimed(studies, scheme.without_acceleration()) if studies[0].simulator.routes else studies
-    )
-    bounds += [*time_floors(plain), *time_ceilings(plain)]
-    findings = _grouped(
-        _worst([*(_as_finding(scheme, each, bounds) for each in broken), *candidates])
-    )
-    findings += unjudged(scheme, studies)
-    findings += feedback_findings(scheme, studies)
-    # The engine would only repeat a violation that is already known.
+    bounds += [bound for each in verdicts for bound in each.time_floors]
+    bounds += [bound for each in verdicts for bound in each.time_ceilings]
+    by_setting: dict[Hashable, list[Bound]] = {}
+    for bound in bounds:
+        by_setting.setdefault(bound.setting, []).append(bound)
+    beyond = (_as_finding(scheme, each, by_setting[each.setting]) for each in broken)
+    findings = _grouped(_worst([*beyond, *candidates]))
+    findings += unjudged(scheme, [each.open_devices for each in verdicts])
+    findings += [each.fed_back for each in verdicts if each.fed_back][:1]
     if all(finding.severity != "violation" for finding in findings):
-        findings += engine_findings(scheme, studies)
+        findings += [each.played for each in verdicts if each.played][:1]
     findings.sort(
         key=lambda f: (
             get_args(Severity).index(f.severity),
@@ -168,24 +180,14 @@ def judged(
             f.margin_ms or 0,
         )
     )
-    # `grade` would move the device above instead, so these two are only for the sheets.
-    bounds += [
-        b for study in plain for b in (*times_below_upper(study), *pickups_below_upper(study))
-    ]
-    bounds += [
-        floor
-        for study in studies
-        for key, stage in study.current_stages.items()
-        if stage.accelerate
-        for floor in accelerated_floors(study, key, stage.accelerate)
-    ]
+    bounds += [bound for each in verdicts for bound in each.advice]
     return CheckResult(
         tuple(findings),
         scheme.criteria.margin_ms or 0,
         scheme,
-        {study.name: study.survey.case.description for study in studies},
+        {each.name: each.description for each in verdicts},
         tuple(sheet_rows(scheme, bounds)),
-        tuple(studies[0].survey.unprotected),
+        tuple(verdicts[0].unprotected_lines),
     )
 
 
@@ -220,6 +222,7 @@ def _is_explained(finding: Finding, broken: list[Bound], scheme: Scheme) -> bool
 
 
 def _as_finding(scheme: Scheme, bound: Bound, bounds: list[Bound]) -> CaseFinding:
+    """`bounds` are all those of its setting."""
     value, key = value_of(scheme, bound.setting) or 0, bound.key
     name = {"accelerate": "The accelerated delay", "dead_times_s": "The first dead time"}.get(
         key, key
@@ -230,7 +233,7 @@ def _as_finding(scheme: Scheme, bound: Bound, bounds: list[Bound]) -> CaseFindin
     )
     verb = "Raise" if bound.side == "least" else "Lower"
     advice = f"{verb} it to {bound.rounded_text}{f', or {bound.remedy}' * bool(bound.remedy)}."
-    against = [b for b in bounds if b.setting == bound.setting and b.side != bound.side]
+    against = [b for b in bounds if b.side != bound.side]
     if barring := [b for b in against if b.severity == "violation" and not b.allows(bound.value)]:
         advice = f"But it must also be {barring[0].text}, so {bound.remedy or 'no value will do'}."
     other = bound.other[:1] if bound.other[0] else ()

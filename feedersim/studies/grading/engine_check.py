@@ -66,36 +66,29 @@ def _finding(study: CaseStudy, fault: Fault, run: EngineRun, advice: str) -> Fin
     return Finding("sequence", "violation", devices, message, case=study.name, advice=advice)
 
 
-def feedback_findings(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:
+def feedback_finding(scheme: Scheme, study: CaseStudy) -> Finding | None:
     """The first such fault that stays on, or trips another device, once its own has opened."""
-    for study in studies:
-        if not (faults := list(_fed_back(study))):
-            continue
+    if faults := list(_fed_back(study)):
         runs = _runs(scheme, study)
         for fault in faults:
-            run = runs.of(fault)
-            if run.reason and not study.survey.primaries_on_line(fault).isdisjoint(
-                run.outcome.open
-            ):
-                yield _finding(study, fault, run, _FEEDBACK_ADVICE)
-                return
+            run, primaries = runs.of(fault), study.survey.primaries_on_line(fault)
+            if run.reason and not primaries.isdisjoint(run.outcome.open):
+                return _finding(study, fault, run, _FEEDBACK_ADVICE)
+    return None
 
 
-def engine_findings(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:
+def engine_finding(scheme: Scheme, study: CaseStudy) -> Finding | None:
     """The first fault that goes wrong."""
-    for study in studies if _needs_the_engine(scheme) else ():
-        runs = _runs(scheme, study)
+    if not _needs_the_engine(scheme):
+        return None
+    runs = _runs(scheme, study)
+    if opened := runs.of(None).outcome.open:
+        message = f"With no fault at all, {listed(opened)} opened."
+        advice = "Correct the stage or the condition that does so."
+        finding = Finding("sequence", "violation", opened, message, case=study.name, advice=advice)
         # A back-feed may itself set automatic switching off, and so not stay as it is.
-        if opened := runs.of(None).outcome.open:
-            if study.is_normal:
-                message = f"With no fault at all, {listed(opened)} opened."
-                advice = "Correct the stage or the condition that does so."
-                yield Finding(
-                    "sequence", "violation", opened, message, case=study.name, advice=advice
-                )
-                return
-            continue
-        for fault in _faults(study):
-            if (run := runs.of(fault)).reason:
-                yield _finding(study, fault, run, _ADVICE)
-                return
+        return finding if study.is_normal else None
+    for fault in _faults(study):
+        if (run := runs.of(fault)).reason:
+            return _finding(study, fault, run, _ADVICE)
+    return None

@@ -17,7 +17,7 @@ from feedersim.wording import listed
 
 # Positions on each line, in the normal case and in the others. A large network has shorter lines.
 _POSITIONS, _FEWER_POSITIONS = (11, 3), (3, 2)
-_MANY_LINES = 50
+_MANY_LINES, _VERY_MANY_LINES = 50, 500
 
 
 class Proof(NamedTuple):
@@ -30,13 +30,19 @@ def _provable(study: CaseStudy) -> list[str]:
     """The protected lines that the breakers can cut off from every source."""
     simulator, topology = study.simulator, study.simulator.topology
     fed = topology.supply(simulator.instruments.open_ends(simulator.breakers)).mains
-    probed = dict.fromkeys(probe.fault.place for probe in study.survey.probes)
+    studied = set(study.survey.studied_lines)
     return [
         line
         for line in study.survey.lines
-        if line in probed and topology.network.lines[line].has_length
+        if line in studied and topology.network.lines[line].has_length
         if not fed[topology.line_vertex(line)]
     ]
+
+
+def _decisive(study: CaseStudy, lines: list[str]) -> list[str]:
+    """Of very many lines, those on which a run of like lines begins or ends."""
+    probed = {probe.fault.place for probe in study.survey.probes}
+    return [line for line in lines if line in probed or len(lines) <= _VERY_MANY_LINES]
 
 
 def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Workers) -> Proof:
@@ -52,7 +58,7 @@ def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Wo
         events = Simulator(in_case, like=study.simulator).play(Case((), seed)).events
         if tripped := judge(study.survey.zones, events).tripped:
             failures[study.name] = f"With no fault at all, {listed(tripped)} tripped."
-        if not (lines := _provable(study)):
+        if not (lines := _decisive(study, _provable(study))):
             continue
         sweeps[study.name] = result = sweep(
             in_case,
@@ -69,10 +75,11 @@ def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Wo
         if wrong and not tripped:
             fault = fault_text(result.plan.case(wrong.row).applied_faults[0].fault)
             failures[study.name] = f"For the {fault}: {run(result.scenario(wrong.row)).reason}"
+    provable = set(normal)
     left_out = [
         line
         for line in (*studies[0].survey.unprotected, *studies[0].survey.lines)
-        if line not in normal and scheme.network.lines[line].has_length
+        if line not in provable and scheme.network.lines[line].has_length
     ]
     told = [f"The proof fails in the case {case}. {text}" for case, text in failures.items()]
     if others := list(failures)[1:]:

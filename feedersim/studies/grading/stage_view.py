@@ -1,5 +1,6 @@
 """The stages of a scheme in one operating case: their roles, and who backs up whom."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 from feedersim.grid.fault import Fault
@@ -57,8 +58,12 @@ class StageView:
     def late_specs(self) -> dict[str, DeviceSpec]:
         return {spec.name: spec for spec in edge_specs(self.simulator, late=True)}
 
+    @cached_property
+    def _early_stages(self) -> dict[StageKey, StageSpec]:
+        return {(k, stage.name): stage for k, x in self.early_specs.items() for stage in x.stages}
+
     def early_stage(self, key: StageKey) -> StageSpec:
-        return next(stage for stage in self.early_specs[key[0]].stages if stage.name == key[1])
+        return self._early_stages[key]
 
     def late_stage(self, key: StageKey) -> StageSpec:
         return next(stage for stage in self.late_specs[key[0]].stages if stage.name == key[1])
@@ -87,7 +92,7 @@ class StageView:
         stages = [stage for device in self.devices.values() for stage in stages_of(device).values()]
         return self.has_distance_stages or any(s.enabled and "earth" in s.function for s in stages)
 
-    def seen_a(self, key: StageKey, measured: dict[str, Measurement]) -> float:
+    def seen_a(self, key: StageKey, measured: Mapping[str, Measurement]) -> float:
         """The current that a stage compares with its pickup; 0 if it looks the other way."""
         stage = self.times.stages[key]
         return stage.element(measured[key[0]]) * (stage.pickup_a or 0)

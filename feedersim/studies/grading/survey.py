@@ -1,16 +1,19 @@
 """One operating case, as far as it does not depend on the settings: zones, loads and currents."""
 
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from feedersim.evaluation.protection_zones import ProtectionZones
 from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.fault import Fault, placed_faults
 from feedersim.grid.load_flows import Demand, demand_of, kva_behind
 from feedersim.grid.thermal_limits import ThermalLimits
-from feedersim.grid.topology import Topology
+from feedersim.grid.topology import LineEnd, Topology, Vertex
 from feedersim.model.fault_types import all_of_kind, poles_in
 from feedersim.model.operating_case import OperatingCase
 from feedersim.model.scheme import Fuse, Scheme
@@ -18,10 +21,14 @@ from feedersim.protection.measurement import Measurement
 from feedersim.simulation.derived_settings import with_derived_settings
 from feedersim.simulation.operating_cases import scheme_in_case
 from feedersim.simulation.simulator import Simulator
+from feedersim.studies.grading.prediction.decisive import Tree
 from feedersim.studies.grading.prediction.samples import supplied_lines
+from feedersim.studies.grading.readings import Readings
 
 # In a zone with more lines, faults slide only along this many. The others get their probes.
 _TRACED_LINES = 6
+# With more protected lines than this, faults are placed only where they decide: see `decisive`.
+LARGE_LINES = 100
 # Below this the wires are closer together, and so an arc is shorter.
 _FULL_ARC_KV = 10
 
@@ -31,7 +38,7 @@ class Probe(NamedTuple):
 
     fault: Fault
     primaries: frozenset[str]
-    measured: dict[str, Measurement]
+    measured: Mapping[str, Measurement]
     is_largest: bool  # it has all the phases that are there
 
 
@@ -40,6 +47,18 @@ def nearest_and_farthest(probes: list[Probe], device: str) -> list[tuple[str, fl
     solid = [probe for probe in probes if probe.is_largest and not probe.fault.resistance_ohm]
     solid.sort(key=lambda probe: probe.measured[device].largest_current_a)
     return [probe.fault[:2] for probe in solid[:1] + solid[-1:]]
+
+
+def _current_a(device: str, probe: Probe) -> float:
+    return probe.measured[device].largest_current_a
+
+
+class _CutOff(NamedTuple):
+    """What loses its supply when a device opens."""
+
+    vertices: NDArray[np.bool_]
+    size: int
+    first: int  # any one of them
 
 
 class Survey:
@@ -54,7 +73,8 @@ class Survey:
         self.fuses = frozenset(k for k, v in simulator.devices.items() if isinstance(v, Fuse))
         self.is_switched = bool(case.open or case.closed)
         self.voltage_pu = max(source.voltage_pu for source in self.network.sources.values())
-        self.load = self.measured()
+        self._not_fuses = [name for name in simulator.devices if name not in self.fuses]
+        self.load = dict(Readings(simulator.instruments, (), simulator.devices))
         self.time_settings: dict[str, int] = {}  # a number for each that `grade` has tried
         self._feeding_line: dict[str, frozenset[str]] = {}
         self._islands_s: dict[frozenset[str], float | None] = {}
@@ -77,38 +97,60 @@ class Survey:
         devices = with_derived_settings(scheme, self._normal_earthing)
         return scheme.model_copy(update={"devices": devices, "network": self.network})
 
-    def measured(self, *faults: Fault) -> dict[str, Measurement]:
-        readings = self.simulator.instruments.during(*faults)
-        return dict(zip(self.simulator.devices, readings, strict=True))
+    def measured(self, fault: Fault, *also: str) -> Mapping[str, Measurement]:
+        """Of the fuses, only those that are named are kept at hand."""
+        return Readings(self.simulator.instruments, (fault,), (*self._not_fuses, *also))
 
     def kv(self, device: str) -> float:
         return self.network.buses[self.simulator.devices[device].at].kv
 
-    def _head_of(self, line: str) -> str:
-        """The first line of its voltage on the way from a source."""
-        buses = self.network.buses
-        route = self.simulator.paths.route(self.simulator.topology.line_vertex(line))
-        return next(each.line for each in route if buses[each.bus].kv == buses[route[-1].bus].kv)
-
     def _lines_of_feeder_with(self, tie: str) -> list[str]:
-        head = self._head_of(self.network.switches[tie].line)
-        return [line for line in self.lines if self._head_of(line) == head]
+        """Those behind the first line of its voltage on the way from a source to the tie."""
+        topology, paths, buses = self.simulator.topology, self.simulator.paths, self.network.buses
+
+        def head_of(line: str) -> LineEnd:
+            route = paths.route(topology.line_vertex(line))
+            return next(each for each in route if buses[each.bus].kv == buses[route[-1].bus].kv)
+
+        head = head_of(self.network.switches[tie].line)
+        end, bridges = topology.end(head.line, head.bus), topology.bridges
+        behind = (
+            line
+            for line in self.lines
+            if end not in bridges.spans or bridges.is_behind(end, topology.line_vertex(line))
+        )
+        return [line for line in behind if head_of(line) == head]
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.lines) > LARGE_LINES
+
+    @cached_property
+    def tree(self) -> Tree:
+        return Tree(self.simulator, self.lines)
+
+    @cached_property
+    def studied_lines(self) -> list[str]:
+        changed = set(self.changed_lines)
+        others = {v: k for k, v in reversed(self.lines.items()) if k not in changed}
+        return [*self.changed_lines, *others.values()]
 
     @cached_property
     def probes(self) -> list[Probe]:
-        changed = set(self.changed_lines)
-        others = {v: k for k, v in reversed(self.lines.items()) if k not in changed}
-        lines = [*self.changed_lines, *others.values()]
-        return [probe for line in lines for probe in self._probes_on(line)]
+        positions: dict[str, tuple[float, ...]] = dict.fromkeys(self.studied_lines, (0.0, 1.0))
+        if self.is_large:
+            decisive = self.tree.positions()
+            positions |= {line: decisive.get(line, ()) for line in self.changed_lines}
+        return [probe for k, own in positions.items() if own for probe in self._probes_on(k, own)]
 
-    def _probes_on(self, name: str) -> Iterator[Probe]:
+    def _probes_on(self, name: str, positions: tuple[float, ...]) -> Iterator[Probe]:
         line, arc_ohm = self.network.lines[name], self.arc_ohm(Fault(name, 0.5, ""))
         kinds = [("L1-L2-L3", 0.0), ("L2-L3", 0.0), ("L1-E", 0.0), ("L2-L3", arc_ohm)]
         # Generators can hide more of a three-phase fault than of one between two phases.
         kinds += [("L1-L2-L3", arc_ohm)] * bool(self.network.generators)
         if self.is_single_phase(Fault(name, 0.5, "")):
             kinds = [("L1-E", 0.0), ("L1-E", arc_ohm)]
-        faults = [Fault(name, position, *kind) for position in (0.0, 1.0) for kind in kinds]
+        faults = [Fault(name, position, *kind) for position in positions for kind in kinds]
         # A thin section is hardest hit where it begins.
         topology, joints_km = self.simulator.topology, accumulate(x.km for x in line.sections[:-1])
         faults += [Fault(name, km / line.km, "").largest(topology) for km in joints_km]
@@ -127,7 +169,7 @@ class Survey:
         return frozenset(own) or primaries
 
     def _probe(self, fault: Fault, primaries: frozenset[str]) -> Probe:
-        return Probe(fault, primaries, self.measured(fault), self.is_largest(fault))
+        return Probe(fault, primaries, self.measured(fault, *primaries), self.is_largest(fault))
 
     def in_each_phase(self, faults: list[Fault]) -> list[Fault]:
         """Where the phases are alike, one fault stands for all of its kind."""
@@ -162,14 +204,20 @@ class Survey:
     @cached_property
     def transformer_fuses(self) -> frozenset[str]:
         """The fuses that feed one transformer and nothing else."""
-        buses = [unit.hv for unit in self.network.transformers.values()]
-        loaded = [each.bus for each in self.network.loads.values()]
-
-        def behind(fuse: str, among: list[str]) -> int:
-            level = (bus for bus in among if self.network.buses[bus].kv == self.kv(fuse))
-            return sum(self.is_behind(fuse, bus) for bus in level)
-
-        return frozenset(k for k in self.fuses if behind(k, buses) == 1 and not behind(k, loaded))
+        vertex_of, network = self.simulator.topology.bus_vertex, self.network
+        kvs = np.array([bus.kv for bus in network.buses.values()])
+        units, loads = (
+            np.bincount([vertex_of[bus] for bus in buses], minlength=len(kvs))
+            for buses in (
+                (x.hv for x in network.transformers.values()),
+                (x.bus for x in network.loads.values()),
+            )
+        )
+        found = []
+        for fuse in self.fuses.intersection(self._cut_off):
+            behind = self._cut_off[fuse].vertices[: len(kvs)] & (kvs == self.kv(fuse))
+            found += [fuse] * bool(units[behind].sum() == 1 and not loads[behind].any())
+        return frozenset(found)
 
     @cached_property
     def unprotected_transformers(self) -> list[str]:
@@ -177,7 +225,8 @@ class Survey:
         levels_kv = {self.kv(name) for name in self.simulator.breakers}
         found = []
         for name, unit in self.network.transformers.items():
-            feeding = {k for k in self.simulator.breakers if self.is_behind(k, unit.lv)}
+            feeding = self._cutting_off(self.simulator.topology.bus_vertex[unit.lv])
+            feeding &= self.simulator.breakers.keys()
             is_own = not feeding.isdisjoint(self.transformer_fuses)
             if feeding and not is_own and self.network.buses[unit.lv].kv not in levels_kv:
                 found.append(name)
@@ -209,16 +258,29 @@ class Survey:
         return found
 
     @cached_property
-    def traced_lines(self) -> list[str]:
-        """Of each zone: the nearest, the farthest for each type of fault, and some between."""
+    def ranked_probes(self) -> dict[frozenset[str], list[Probe]]:
+        """The solid ones of each zone that this case changes, from the least current up."""
         changed, zones = set(self.changed_lines), dict[frozenset[str], list[Probe]]()
         for probe in self.probes:
             if probe.fault.place in changed and not probe.fault.resistance_ohm:
                 zones.setdefault(probe.primaries, []).append(probe)
-        traced: set[str] = set()
         for primaries, probes in zones.items():
-            first = min(primaries)
-            ranked = sorted(probes, key=lambda p: p.measured[first].largest_current_a)
+            probes.sort(key=partial(_current_a, min(primaries)))
+        return zones
+
+    def is_bracketed(self, primaries: frozenset[str]) -> bool:
+        """Whether faults need slide only from the start of this zone to its weakest places."""
+        probes = self.ranked_probes[primaries]
+        return self.is_large and all(each.fault.place in self.tree.entries for each in probes)
+
+    @cached_property
+    def traced_lines(self) -> list[str]:
+        """Of each other zone: the nearest, the farthest for each type, and some between."""
+        traced: set[str] = set()
+        for primaries, ranked in self.ranked_probes.items():
+            if self.is_bracketed(primaries):
+                continue
+            first, probes = min(primaries), ranked
             weakest = (
                 p for p in ranked if p.fault.kind == "L2-L3" or self.is_single_phase(p.fault)
             )
@@ -240,37 +302,46 @@ class Survey:
     def _feeding(self, line: str) -> frozenset[str]:
         if line not in self._feeding_line:
             simulator = self.simulator
-            ends, vertex = simulator.instruments.end_of, simulator.topology.line_vertex(line)
-            alone = {name for name, cut in self._cut_off.items() if cut[vertex]}
-            meshed = (k for k in ends if k not in self._cut_off)
+            alone = self._cutting_off(simulator.topology.line_vertex(line))
             fault = Fault(line, 0.5, "L1-L2-L3")
             self._feeding_line[line] = frozenset(alone).union(
-                name for name in meshed if self.zones.feeds(name, fault)
+                name for name in self._meshed if self.zones.feeds(name, fault)
             )
         return self._feeding_line[line]
 
     @cached_property
-    def _cut_off(self) -> dict[str, list[bool]]:
-        """For each device that is the only way to some part, the vertices of that part."""
+    def _meshed(self) -> list[str]:
+        return [name for name in self.simulator.instruments.end_of if name not in self._cut_off]
+
+    @cached_property
+    def _cut_off(self) -> dict[str, _CutOff]:
+        """For each device that is the only way to some part."""
         topology, found = self.simulator.topology, {}
         mains = topology.supply(topology.normally_open).mains
         for name, end in self.simulator.instruments.end_of.items():
             lost = mains & ~topology.supply(topology.normally_open | {end}).mains
             if lost.any() or end in topology.normally_open:
-                found[name] = lost.tolist()
+                found[name] = _CutOff(lost, int(lost.sum()), int(lost.argmax()))
         return found
+
+    @cached_property
+    def _cut_by_vertex(self) -> tuple[list[str], NDArray[np.bool_]]:
+        table = np.array([each.vertices for each in self._cut_off.values()], dtype=bool)
+        return list(self._cut_off), table.reshape(-1, self.simulator.topology.size).T.copy()
+
+    def _cutting_off(self, vertex: Vertex) -> set[str]:
+        names, table = self._cut_by_vertex
+        return {names[index] for index in np.flatnonzero(table[vertex])}
 
     def is_behind(self, device: str, bus: str) -> bool:
         """Whether the bus loses its supply when the device opens."""
         vertex = self.simulator.topology.bus_vertex[bus]
-        return device in self._cut_off and self._cut_off[device][vertex]
+        return device in self._cut_off and bool(self._cut_off[device].vertices[vertex])
 
     def is_upstream(self, device: str, of: str) -> bool:
         """Whether all that the second device feeds is a part of what the first feeds."""
-        outer, inner = (self._cut_off.get(name, []) for name in (device, of))
-        return (
-            True in inner and bool(outer) and outer[inner.index(True)] and sum(outer) > sum(inner)
-        )
+        outer, inner = self._cut_off.get(device), self._cut_off.get(of)
+        return bool(outer and inner and 0 < inner.size < outer.size and outer.vertices[inner.first])
 
     def island_s(self, opened: frozenset[str]) -> float | None:
         """How long the machines behind these devices go on feeding; None if there are none."""

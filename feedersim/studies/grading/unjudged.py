@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from feedersim.model.conditions import signals_in
+from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scheme import Scheme, groups_of
-from feedersim.simulation.setting_groups import group_at_rest, normally_open_devices
-from feedersim.studies.grading.case_study import CaseStudy
+from feedersim.simulation.setting_groups import group_at_rest
 from feedersim.studies.grading.findings import Finding
 from feedersim.wording import listed, listed_briefly
 
@@ -20,27 +20,28 @@ def automated(scheme: Scheme) -> list[str]:
     ]
 
 
-def unjudged(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:
-    yield from _groups(scheme, studies)
+def unjudged(scheme: Scheme, states: list[list[str]]) -> Iterator[Finding]:
+    """`states` has the devices that are open in each operating case."""
+    yield from _groups(scheme, states)
     if motors := list(scheme.network.motors):
         message = (
             "What these motors feed into a fault for its first few cycles is not in the currents "
             f"that are judged: {listed_briefly(motors, _MOST_NAMED)}."
         )
         advice = "Check stages without delay against `faults --bus`, which counts the motors."
-        yield Finding("motors", "warning", (), message, case=studies[0].name, advice=advice)
+        yield Finding("motors", "warning", (), message, case=NORMAL_CASE, advice=advice)
     if names := automated(scheme):
         message = (
             f"It is not judged whether `open_when` and `close_when` switch {listed(names)} only "
             "when they should."
         )
         advice = "Test that with scenarios that state who may lose supply."
-        case = studies[0].name
-        yield Finding("automation", "warning", tuple(names), message, case=case, advice=advice)
+        yield Finding(
+            "automation", "warning", tuple(names), message, case=NORMAL_CASE, advice=advice
+        )
 
 
-def _groups(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:
-    states = [normally_open_devices(study.simulator.scheme) for study in studies]
+def _groups(scheme: Scheme, states: list[list[str]]) -> Iterator[Finding]:
     for name, device in scheme.devices.items():
         in_force = {group_at_rest(device, opened) for opened in states}
         for key, group in groups_of(device).items():
@@ -58,5 +59,6 @@ def _groups(scheme: Scheme, studies: list[CaseStudy]) -> Iterator[Finding]:
                 advice = f"Add a case to `operating_cases` in which `{group.when}` holds."
             else:
                 continue
-            case = studies[0].name
-            yield Finding("setting_group", "warning", (name,), message, case=case, advice=advice)
+            yield Finding(
+                "setting_group", "warning", (name,), message, case=NORMAL_CASE, advice=advice
+            )

@@ -3,7 +3,8 @@
 That also holds when the nearest device fails, and its backup clears the fault.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -49,47 +50,45 @@ def _rates(study: CaseStudy, group: FaultGroup, spell: Spell) -> Rates:
     if key not in group.rates:
         open_ends = study.simulator.instruments.open_ends(opened)
         faults = (fault._replace(phases=key[0]) for fault in group.faults)
-        group.rates[key] = np.max(
-            [study.survey.thermal_limits.rates(f, open_ends) for f in faults], axis=0
-        )
+        rates = study.survey.thermal_limits.rates
+        group.rates[key] = reduce(np.maximum, (rates(fault, open_ends) for fault in faults))
     return group.rates[key]
 
 
-def _stresses(study: CaseStudy) -> Iterator[_Stress]:
+def _stresses(study: CaseStudy) -> Iterable[_Stress]:
     """For each stage that clears faults, those that strain the plant most."""
-    limits, worst = study.survey.thermal_limits, dict[Hashable, _Stress]()
+    worst: dict[Hashable, _Stress] = {}
     for group, spells, _ in study.played:
         if group.fault.resistance_ohm > group.arc_ohm or not spells:
             continue
-        own = study.slowest_spells(group, spells)
-        for failed, played in (
-            (frozenset[str](), own),
-            (group.primaries, study.backup_spells(group)),
-        ):
-            if not study.is_cleared_in_earnest(group, played) or (
-                failed and group.is_behind_transformer
-            ):
-                continue
-            rates = [_rates(study, group, spell) for spell in played]
-            shares = sum(
-                rate * spell.lasts_us / 1e6 for rate, spell in zip(rates, played, strict=True)
-            )
-            for estimated in (False, True):
-                index = int(np.argmax(shares * (limits.estimated == estimated)))
-                share = float(np.asarray(shares)[index])
-                if limits.estimated[index] != estimated or not share:
-                    continue
+        for subject, stress in study.kept(group, "damage", partial(_of, study, group, spells)):
+            if subject not in worst or stress.share > worst[subject].share:
+                worst[subject] = stress
+    return worst.values()
+
+
+def _of(study: CaseStudy, group: FaultGroup, spells: list[Spell]) -> list[tuple[Hashable, _Stress]]:
+    """As it should be cleared, and by the backup; on the worst item whose limit is known or not."""
+    limits, found = study.survey.thermal_limits, list[tuple[Hashable, _Stress]]()
+    sequences = [(frozenset[str](), study.slowest_spells(group, spells))]
+    if not group.is_behind_transformer:
+        sequences.append((group.primaries, study.backup_spells(group)))
+    for failed, played in sequences:
+        if not study.is_cleared_in_earnest(group, played):
+            continue
+        rates = np.array([_rates(study, group, spell) for spell in played])
+        shares = np.dot([spell.lasts_us / 1e6 for spell in played], rates)
+        for estimated, indices in limits.by_certainty:
+            index = indices[shares[indices].argmax()]
+            if share := float(shares[index]):
                 # A fuse has no mechanism that could fail.
-                unsure = estimated or bool(failed & study.survey.fuses) or group.is_rough
-                per_spell = [float(rate[index]) for rate in rates]
+                unsure = estimated or not failed.isdisjoint(study.survey.fuses) or group.is_rough
                 severity: Severity = "warning" if unsure else "violation"
-                stress = _Stress(
-                    group, played, failed, limits.items[index], index, per_spell, share, severity
-                )
+                item, per_spell = limits.items[index], rates[:, index].tolist()
+                stress = _Stress(group, played, failed, item, index, per_spell, share, severity)
                 subject = (stress.slowest.ended_by, bool(failed), severity, group.fault.kind)
-                if subject not in worst or share > worst[subject].share:
-                    worst[subject] = stress
-    yield from worst.values()
+                found.append((subject, stress))
+    return found
 
 
 def _worst_fault(study: CaseStudy, stress: _Stress) -> Fault:

@@ -198,9 +198,8 @@ def _is_saved(study: CaseStudy, sequences: Sequences, group: FaultGroup, factor:
 
 
 def _saving(study: CaseStudy, fuse: str) -> Iterator[CaseFinding]:
-    groups = [
-        group for group in study.groups if group.primaries == {fuse} and group.arcs <= CREDIBLE_ARCS
-    ]
+    own = study.groups_by_zone.get(frozenset([fuse]), ())
+    groups = [group for group in own if group.arcs <= CREDIBLE_ARCS]
     if not groups:
         return
     for key in sorted(study.sequences(groups[0].primaries, groups[0].fault).savers):

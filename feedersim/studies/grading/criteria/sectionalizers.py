@@ -42,7 +42,7 @@ def _least_tripping_a(study: CaseStudy, name: str, breaker: str, behind: list[Pr
     """The least phase current of a credible fault behind a sectionalizer that trips its breaker."""
     arcs = [probe for probe in behind if probe.fault.resistance_ohm]
     farthest = min(arcs, key=lambda probe: probe.measured[name].largest_current_a).fault
-    measured = study.survey.measured(*study.survey.placed([farthest], CREDIBLE_ARCS))
+    measured = study.survey.measured(study.survey.placed([farthest], CREDIBLE_ARCS)[0])
     pickups_a = [
         stage.pickup_a
         for key, stage in study.facing.items()

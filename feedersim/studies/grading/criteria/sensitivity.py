@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from feedersim.grid.fault import Fault
+from feedersim.simulation.screening import Screen
 from feedersim.studies.grading.case_study import CLEAR_MULTIPLE, CaseStudy
 from feedersim.studies.grading.findings import (
     Bound,
@@ -199,6 +200,7 @@ def _advice(
 
 def _without_backup(study: CaseStudy) -> Iterator[CaseFinding]:
     """Distance relays have `blind_spot` in its place, and a fuse's backup is only advice."""
+    screens = {k: Screen([spec]) for k, spec in study.late_specs.items() if study.below.get(k)}
     for lower, probes in study.survey.zone_probes.items():
         for upper in sorted(study.above(lower)):
             if study.distance_stages(upper) or upper in study.survey.fuses:
@@ -209,8 +211,7 @@ def _without_backup(study: CaseStudy) -> Iterator[CaseFinding]:
                 is_apart = study.survey.kv(upper) != study.survey.kv(lower)
                 if (earth and is_apart) or not study.must_clear(fault):
                     continue
-                spec = study.late_specs[upper]
-                seen = sample_from([spec], fault, [measured[upper]]).multiples
+                seen = sample_from(screens[upper], fault, [measured[upper]]).multiples
                 stages = [study.settings(key) for key in seen if study.settings(key).trips_switch]
                 shots = range(1, study.last_shot(upper) + 1)
                 blind = [n for n in shots if all(s.shots and n not in s.shots for s in stages)]
@@ -246,7 +247,7 @@ def _earth_reaches(study: CaseStudy) -> Iterator[CaseFinding]:
     for group, spells, _ in study.played:
         cleared = bool(spells) and spells[-1].ended_by[0] in group.primaries
         for fault in group.faults if group.fault.kind == "L1-E" else ():
-            if fault.position in (0, 1) and fault.place in study.survey.traced_lines:
+            if (fault.place, fault.position) in study.earth_spots:
                 for name in group.primaries:
                     spot, ohm = (name, fault.place, fault.position), fault.resistance_ohm
                     reach_ohm[spot] = max(reach_ohm.get(spot, -1), ohm if cleared else -1)

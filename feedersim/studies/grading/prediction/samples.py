@@ -13,9 +13,10 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from feedersim.grid.fault import Fault
+from feedersim.grid.topology import LineEnd
 from feedersim.protection.measurement import Measurement
+from feedersim.simulation.screening import Screen
 from feedersim.simulation.simulator import Simulator
-from feedersim.simulation.specs import DeviceSpec
 
 HIGHEST_OHM = 50_000
 # Between phases a fault is an arc. What only shows beyond this many times its ohms is a warning.
@@ -35,11 +36,10 @@ class FaultSample(NamedTuple):
     shots: Mapping[str, int] = MappingProxyType({})  # of the devices that are past their first
 
 
-def sample_from(
-    specs: Sequence[DeviceSpec], fault: Fault, measurements: Sequence[Measurement]
-) -> FaultSample:
+def sample_from(screen: Screen, fault: Fault, measurements: Sequence[Measurement]) -> FaultSample:
     multiples, counting = {}, []
-    for spec, measured in zip(specs, measurements, strict=True):
+    for row in screen.rows(measurements):
+        spec, measured = screen.specs[row], measurements[row]
         for stage in spec.stages:
             if not stage.only_without_vt and (multiple := stage.element(measured)) > 1:
                 multiples[spec.name, stage.name] = multiple
@@ -50,7 +50,7 @@ def sample_from(
 
 def sample_of(simulator: Simulator, fault: Fault, source_voltage_pu: float = 1) -> FaultSample:
     measurements = simulator.instruments.during(fault, source_voltage_pu=source_voltage_pu)
-    return sample_from(simulator.specs, fault, measurements)
+    return sample_from(simulator.screen, fault, measurements)
 
 
 def supplied_lines(simulator: Simulator) -> list[str]:
@@ -70,19 +70,41 @@ def samples_on(
     def along(fault: Fault, share: float) -> FaultSample:
         return sample(fault._replace(position=share))
 
-    def through(fault: Fault, share: float) -> FaultSample:
-        return sample(fault._replace(resistance_ohm=round((1 + HIGHEST_OHM) ** share - 1, 9)))
-
     for fault in reversed(faults):
         yield from _traced(partial(along, fault), _FIRST_POSITIONS)
-        ohms = [arcs * arc_ohm for arcs in _FIRST_ARCS]
-        ohms += [ohm for ohm in _FURTHER_OHM if ohm > ohms[-1] and fault.kind in beyond_arcs]
-        shares = [math.log1p(ohm) / math.log1p(HIGHEST_OHM) for ohm in ohms]
         for position in (0.0, 1.0):
-            yield from _traced(partial(through, fault._replace(position=position)), shares)
+            at_end = fault._replace(position=position)
+            yield from through_resistance(sample, at_end, arc_ohm, fault.kind in beyond_arcs)
 
 
-def _traced(at: Callable[[float], FaultSample], shares: list[float]) -> Iterator[FaultSample]:
+def along_way(
+    sample: Callable[[Fault], FaultSample], way: Sequence[LineEnd], phases: str
+) -> Iterator[FaultSample]:
+    """A solid fault slides over these lines, each of which has its phases."""
+
+    def at(share: float) -> FaultSample:
+        index = min(int(share * len(way)), len(way) - 1)
+        entry, along = way[index], share * len(way) - index
+        return sample(Fault(entry.line, abs(entry.position - along), phases))
+
+    return _traced(at, [0, 1], _FINEST_STEP / len(way))
+
+
+def through_resistance(
+    sample: Callable[[Fault], FaultSample], fault: Fault, arc_ohm: float, beyond_arcs: bool
+) -> Iterator[FaultSample]:
+    def at(share: float) -> FaultSample:
+        ohm = round((1 + HIGHEST_OHM) ** share - 1, 9)
+        return sample(Fault(fault.place, fault.position, fault.phases, ohm))
+
+    ohms = [arcs * arc_ohm for arcs in _FIRST_ARCS]
+    ohms += [ohm for ohm in _FURTHER_OHM if ohm > ohms[-1] and beyond_arcs]
+    return _traced(at, [math.log1p(ohm) / math.log1p(HIGHEST_OHM) for ohm in ohms])
+
+
+def _traced(
+    at: Callable[[float], FaultSample], shares: list[float], finest: float = _FINEST_STEP
+) -> Iterator[FaultSample]:
     """Samples along a path from 0 to 1: at these shares, and on both sides of each change."""
 
     def changes(
@@ -93,7 +115,7 @@ def _traced(at: Callable[[float], FaultSample], shares: list[float]) -> Iterator
             and low[1].counting == high[1].counting
         ):
             return
-        if high[0] - low[0] <= _FINEST_STEP:
+        if high[0] - low[0] <= finest:
             yield from (low[1], high[1])
             return
         share = (low[0] + high[0]) / 2

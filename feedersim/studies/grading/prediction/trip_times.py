@@ -12,6 +12,7 @@ from feedersim.grid.fault import Fault
 from feedersim.model.conditions import Signal
 from feedersim.protection.conditions import ConditionSpec
 from feedersim.protection.stage import StageSpec
+from feedersim.simulation.screening import Screen
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import DeviceSpec
 from feedersim.studies.grading.prediction.samples import FaultSample, StageKey, sample_from
@@ -84,6 +85,7 @@ class TripTimes:
     ) -> None:
         """With `breakers_open`, a trip is followed by the signal `open`; the currents stay."""
         self.specs = specs or simulator.specs
+        self.screen = Screen(specs) if specs else simulator.screen
         self._routes = simulator.routes
         self._breakers_open = breakers_open
         self.devices = {spec.name: spec for spec in self.specs}
@@ -100,7 +102,7 @@ class TripTimes:
         self._standing = {
             key: multiple
             for key, multiple in sample_from(
-                self.specs, Fault("", None, ""), healthy
+                self.screen, Fault("", None, ""), healthy
             ).multiples.items()
             if not self.stages[key].trips_switch
         }
