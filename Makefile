@@ -32,6 +32,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/transfer.py
 	$(BIN)/python benchmarks/opendss_import.py
+	$(BIN)/python benchmarks/fused.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

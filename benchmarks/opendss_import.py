@@ -4,14 +4,13 @@ It needs FEEDERSIM_TEST_DATA (docs/test-data.md), and exits with 1 if a limit is
 """
 
 import json
-import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-MASTER = "opendss/IEEETestCases/8500-Node/Master.dss"
+from measuring import IEEE_8500, Cost, find_data, measure
+
+MASTER = f"{IEEE_8500}/Master.dss"
 LIMIT_S, LIMIT_MB = 30, 600
 
 FAULT_STUDY = """
@@ -27,26 +26,16 @@ for index in range(dss.Circuit.NumBuses()):
 """
 
 
-def measured(label: str, output: Path, *arguments: object) -> tuple[float, float]:
-    """Seconds and peak megabytes of a Python process. The peak is that of its largest process."""
-    started_s = time.perf_counter()
-    with output.open("wb") as file, output.with_suffix(".log").open("w+") as log:
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=file, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            log.seek(0)
-            sys.exit(f"{label} failed:\n{log.read()}")
-    elapsed_s = time.perf_counter() - started_s
-    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    cpu_s = usage.ru_utime + usage.ru_stime
-    print(f"{label:28}{elapsed_s:6.1f} s ({cpu_s:4.1f} s of CPU){peak_mb:6.0f} MB")
-    return elapsed_s, peak_mb
+def measured(label: str, output: Path, *arguments: object) -> Cost:
+    with output.open("wb") as file:
+        cost = measure(*arguments, stdout=file)
+    print(f"{label:28}{cost.elapsed_s:6.1f} s ({cost.cpu_s:4.1f} s of CPU){cost.peak_mb:6.0f} MB")
+    return cost
 
 
 def main() -> int:
-    master = Path(os.environ.get("FEEDERSIM_TEST_DATA", ""), MASTER)
-    if not master.is_file():
+    master = find_data(MASTER)
+    if not master:
         print(f"IEEE 8500: not measured: FEEDERSIM_TEST_DATA has no {MASTER}")
         return 0
     with TemporaryDirectory() as folder:
@@ -67,7 +56,7 @@ def main() -> int:
         ]
         buses = len(json.loads(output.read_bytes())["buses"])
         measured("OpenDSS, its fault study", output, "-c", FAULT_STUDY, master)
-    total_s, peak_mb = sum(each[0] for each in steps), max(each[1] for each in steps)
+    total_s, peak_mb = sum(step.elapsed_s for step in steps), max(step.peak_mb for step in steps)
     is_met = total_s <= LIMIT_S and peak_mb <= LIMIT_MB
     print(
         f"IEEE 8500, {buses} buses: {total_s:.1f} s and {peak_mb:.0f} MB, "

@@ -4,13 +4,11 @@ It reads the memory from the operating system's accounts, so it needs Linux.
 """
 
 import json
-import os
 import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
+import measuring
 import workload
 
 GOOSE = Path(__file__).parents[1] / "configs" / "kozarje-goose.yaml"
@@ -50,17 +48,8 @@ print(f"risk {risk:.2g}, {low / risk - 1:+.0%} to {high / risk - 1:+.0%}; ", end
 
 def measure(label, *arguments, quiet=True):
     print(f"{label}: ", end="", flush=True)
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)],
-        stdout=subprocess.DEVNULL if quiet else None,
-        stderr=subprocess.DEVNULL,
-        cwd=Path(__file__).parent,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, f"it failed: {arguments}"
-    cpu_s, memory_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-    print(f"{time.perf_counter() - began:.0f} s, {cpu_s:.1f} s of CPU, {memory_mb:.0f} MB")
+    cost = measuring.measure(*arguments, stdout=subprocess.DEVNULL if quiet else None)
+    print(f"{cost.elapsed_s:.0f} s, {cost.cpu_s:.1f} s of CPU, {cost.peak_mb:.0f} MB")
 
 
 def command(label, *arguments):

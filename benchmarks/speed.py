@@ -3,13 +3,13 @@
 Each pair is first shown to give the same answers. A rate is the best of several alternating rounds.
 """
 
-import os
 import time
 from functools import partial
 
 import numpy as np
 import peers
 import workload
+from measuring import use_one_core
 from threadpoolctl import threadpool_limits
 
 import feedersim
@@ -73,8 +73,7 @@ def fault_table(buses):
 
 
 if __name__ == "__main__":
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    use_one_core()
     with threadpool_limits(1):
         sequences(20, runs=5000, peer_runs=5000)
         sequences(2000, runs=1000, peer_runs=100)
