@@ -2,8 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.blas import idamax, zgemv
+from scipy.sparse.csgraph import connected_components
 
 from feedersim.grid.elements import Complex, ImpedanceAssumptions, impedance_of
 from feedersim.model.network.shunts import Generator, Motor
@@ -13,6 +17,7 @@ _DEAD_BAND_PU = 0.9
 _SUPPORT_GAIN = 2
 _MOST_ROUNDS = 200
 _TOLERANCE = 1e-7
+_LEAST_VOLTAGE_PU = 1e-6
 
 
 def rated_a(generator: Generator, kv: float) -> float:
@@ -43,45 +48,120 @@ def steady_injections(
     # Take the machines' own admittances back out, so that each is a plain source of current.
     bare = np.linalg.inv(np.eye(len(watts)) - impedance_ohm * admittance_s)
     volts = bare_v = bare @ open_circuit_v
+    bare_ohm = bare @ impedance_ohm
     for _ in range(_MOST_ROUNDS):
         live = abs(volts) > 1
         currents_a = np.where(live, watts / 3 / np.where(live, volts, 1).conj(), 0)
-        volts, before = bare_v + bare @ impedance_ohm @ currents_a, volts
+        volts, before = bare_v + bare_ohm @ currents_a, volts
         if abs(volts - before).max() < _TOLERANCE * abs(volts).max():
             break
     return currents_a + admittance_s * volts, volts
 
 
-class Inverters:
+class Inverters(NamedTuple):
     """They inject positive sequence only, at angles fixed to their voltage before the fault."""
 
-    def __init__(
-        self, generators: Sequence[Generator], kvs: Sequence[float], before_v: Complex
-    ) -> None:
-        self._rated_a = np.array(
-            [rated_a(each, kv) for each, kv in zip(generators, kvs, strict=True)]
+    unit_a: Complex  # the rated current, at that angle
+    nominal_v: NDArray[np.float64]
+    power_pu: NDArray[np.float64]
+    limit_pu: NDArray[np.float64]
+
+
+def inverters_of(units: Sequence[Generator], kvs: Sequence[float], before_v: Complex) -> Inverters:
+    sizes_a = np.array([rated_a(each, kv) for each, kv in zip(units, kvs, strict=True)])
+    return Inverters(
+        sizes_a * np.exp(1j * np.angle(before_v)),
+        1000 * np.array(kvs) / math.sqrt(3),
+        np.array([each.output_kw / (1000 * each.mva) for each in units]),
+        np.array([each.current_limit_pu for each in units], dtype=float),
+    )
+
+
+class InverterState:
+    """The inverters in one switching state.
+
+    Their voltages are `positive_v` times the weights: 1 for the sources, and then the current of
+    each inverter. A fault takes `transfer @ loop_a` off that matrix. The product is never formed,
+    as it has rank 3 at most, and the inverters of other islands keep their currents.
+    """
+
+    def __init__(self, inverters: Inverters, positive_v: Complex) -> None:
+        feeding = np.flatnonzero(positive_v.diagonal(1))  # neither dead nor switched off
+        count, labels = connected_components(positive_v[np.ix_(feeding, 1 + feeding)] != 0)
+        self._islands = [_Island(inverters, positive_v, feeding[labels == i]) for i in range(count)]
+        self._all = _Island(inverters, positive_v, feeding) if count > 1 else None
+        self._members = np.zeros((count, len(positive_v)))
+        self._members[labels, feeding] = 1
+        self.unfaulted: Complex = np.zeros(positive_v.shape[1], dtype=complex)
+        self.unfaulted[0] = 1
+        for island in self._islands:
+            self.unfaulted[island.columns] = island.unfaulted_a()
+
+    def weights(self, transfer: Complex, loop_a: Complex) -> Complex:
+        """`transfer` is the fall of each inverter's voltage per ampere in each loop of a fault."""
+        falls = self._members.dot(abs(transfer)).tolist()
+        reached = [island for island, fall in zip(self._islands, falls, strict=True) if any(fall)]
+        if not reached:
+            return self.unfaulted
+        island = self._all if self._all and len(reached) > 1 else reached[0]
+        weights = self.unfaulted.copy()
+        weights[island.columns] = 0
+        weights[island.columns] = island.faulted_a(transfer, loop_a, loop_a.dot(weights))
+        return weights
+
+
+class _Island:
+    """Currents are per unit here, and voltages per unit times the gain.
+
+    With vectors this short, the time goes into calls to numpy. So a round makes as few as it can.
+    """
+
+    def __init__(self, inverters: Inverters, positive_v: Complex, rows: NDArray[np.intp]) -> None:
+        self._rows, self.columns = rows, 1 + rows
+        self._unit_a = inverters.unit_a[rows]
+        self._per_volt = (_SUPPORT_GAIN / inverters.nominal_v[rows, None]).astype(complex)
+        self._open_circuit = positive_v[rows, 0] * self._per_volt[:, 0]
+        impedance_ohm = positive_v[np.ix_(rows, self.columns)]
+        self._impedance = np.asfortranarray(self._per_volt * impedance_ohm * self._unit_a)
+        gains, limit = np.full(len(rows), float(_SUPPORT_GAIN)), inverters.limit_pu[rows]
+        self._least, self._dead_band = gains * _LEAST_VOLTAGE_PU, gains * _DEAD_BAND_PU
+        self._power = gains * inverters.power_pu[rows]
+        self._lowest, self._highest, self._limit_squared = -limit, 0 * limit, limit**2
+
+    def unfaulted_a(self) -> Complex:
+        return self._settled_a(self._open_circuit, None)
+
+    def faulted_a(self, transfer: Complex, loop_a: Complex, from_others_a: Complex) -> Complex:
+        falls = transfer.take(self._rows, 0) * self._per_volt
+        loops = loop_a.take(self.columns, 1) * self._unit_a
+        open_circuit = self._open_circuit - falls.dot(from_others_a)
+        return self._settled_a(open_circuit, (np.asfortranarray(falls), loops))
+
+    def _wanted(self, voltages: Complex) -> Complex:
+        """The reactive current comes first, and the active current has what the limit leaves."""
+        sizes = np.maximum(abs(voltages), self._least)
+        lagging = np.minimum(np.maximum(sizes - self._dead_band, self._lowest), self._highest)
+        wanted = np.empty(len(sizes), complex)
+        wanted.imag = lagging
+        wanted.real = np.minimum(
+            self._power / sizes, np.sqrt(self._limit_squared - lagging * lagging)
         )
-        self._nominal_v = 1000 * np.array(kvs) / math.sqrt(3)
-        self._power_pu = np.array([each.output_kw / (1000 * each.mva) for each in generators])
-        self._limit_pu = np.array([each.current_limit_pu for each in generators])
-        self._phase = np.exp(1j * np.angle(before_v))
+        return wanted
 
-    def _wanted_a(self, volts: Complex) -> Complex:
-        voltage_pu = np.maximum(abs(volts) / self._nominal_v, 1e-6)
-        reactive = np.clip(_SUPPORT_GAIN * (_DEAD_BAND_PU - voltage_pu), 0, self._limit_pu)
-        active = np.minimum(self._power_pu / voltage_pu, np.sqrt(self._limit_pu**2 - reactive**2))
-        return np.asarray((active - 1j * reactive) * self._rated_a * self._phase, dtype=complex)
-
-    def currents_a(self, open_circuit_v: Complex, impedance_ohm: Complex) -> Complex:
-        currents_a = self._wanted_a(open_circuit_v)
-        impedance_ohm = np.ascontiguousarray(impedance_ohm)
-        share, last_pu = 1.0, math.inf
+    def _settled_a(self, open_circuit: Complex, fault: tuple[Complex, Complex] | None) -> Complex:
+        currents = self._wanted(open_circuit)
+        is_damped, last = False, math.inf
         for _ in range(_MOST_ROUNDS):
-            step_a = self._wanted_a(open_circuit_v + impedance_ohm @ currents_a) - currents_a
-            step_pu = (abs(step_a) / self._rated_a).max()
-            if step_pu > last_pu / 2:
-                share = 0.5  # in a weak network, whole steps swing
-            currents_a, last_pu = currents_a + share * step_a, step_pu
-            if step_pu <= _TOLERANCE:
+            voltages = zgemv(1, self._impedance, currents, 1, open_circuit)
+            if fault:
+                voltages = zgemv(-1, fault[0], fault[1].dot(currents), 1, voltages)
+            wanted = self._wanted(voltages)
+            step = wanted - currents
+            parts = step.view(float)
+            size = abs(parts.item(idamax(parts)))
+            is_damped = is_damped or size > last / 2  # in a weak network, whole steps swing
+            currents = currents + step / 2 if is_damped else wanted
+            if size <= _TOLERANCE:
                 break
-        return currents_a
+            last = size
+        return currents * self._unit_a

@@ -2,11 +2,15 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from functools import cached_property
 from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from feedersim.graph import breadth_first
 from feedersim.grid.elements import POSITIVE_SEQUENCE, Complex, phase_blocks
@@ -113,6 +117,39 @@ def load_kva(topology: Topology, open_ends: frozenset[End]) -> dict[End, float]:
     return kva_behind(topology, open_ends, demands)
 
 
+class _BalancedFlows:
+    """What `load_kva` gives where all phases are alike, as an array by end and much faster."""
+
+    def __init__(self, topology: Topology) -> None:
+        self._topology, loads = topology, topology.network.loads.values()
+        self._buses = np.array([topology.bus_vertex[load.bus] for load in loads], dtype=np.intp)
+        self._kva = np.array([complex(load.kw, load.kvar) for load in loads])
+        # A last vertex leads to every source, by an end that is never open.
+        to_sources = [(source, len(topology.edge_bus)) for source in topology.sources]
+        around = [*topology.neighbours, to_sources]
+        self._others, self._ends = np.array([step for steps in around for step in steps]).T
+        self._starts = np.cumsum([0, *map(len, around)])
+
+    def __call__(self, open_ends: frozenset[End]) -> NDArray[np.float64]:
+        topology, root = self._topology, self._topology.size
+        is_closed = np.ones(len(topology.edge_bus) + 1, dtype=bool)
+        is_closed[[end for end in open_ends if 0 <= end < len(topology.edge_bus)]] = False
+        # A step over an open end goes back to the root, which the search has seen already.
+        others = np.where(is_closed[self._ends], self._others, root)
+        graph = csr_array((np.ones(len(others)), others, self._starts), (root + 1, root + 1))
+        parents = breadth_first_order(graph, root)[1].astype(np.intp)
+        parents[parents < 0] = root
+        behind = np.zeros(root + 1, dtype=complex)
+        np.add.at(behind, self._buses, self._kva * topology.supply(open_ends).served)
+        above = parents
+        while above.min() < root:  # each pass doubles the depth that the sums reach
+            np.add.at(behind, above, behind.copy())
+            above = above[above]
+        bus, branch, kva = topology.edge_bus, topology.edge_branch, abs(behind)
+        flows = np.where(parents[branch] == bus, kva[branch], kva[bus] * (parents[bus] == branch))
+        return np.asarray(flows * is_closed[:-1])
+
+
 class Overload(NamedTuple):
     kind: Literal["line", "switch", "transformer"]
     name: str
@@ -142,7 +179,27 @@ class Ratings:
             # The balanced load that would draw its rated current.
             limit_kva = 3 * kva * float(abs(_currents(1, unit.sides[0].poles, False)).max())
             self._limits[end] = limit_kva, Overload("transformer", name, 0, kva, "kVA")
-        self._normal_kva: Mapping[End, float] = load_kva(topology, topology.normally_open)
+        self._ends = np.array(list(self._limits), dtype=np.intp)
+        self._limits_kva = np.array([kva for kva, _ in self._limits.values()])
+
+    @cached_property
+    def _balanced(self) -> _BalancedFlows | None:
+        phasing, loads = self._topology.phasing, self._topology.network.loads.values()
+        if phasing.is_three_phase and all(phasing.of_shunt(load) == ALL_POLES for load in loads):
+            return _BalancedFlows(self._topology)
+        return None
+
+    @cached_property
+    def _allowed_kva(self) -> NDArray[np.float64]:
+        normal_kva = self._flows_kva(self._topology.normally_open)
+        return np.asarray(np.maximum(self._limits_kva, normal_kva) * (1 + 1e-9))
+
+    def _flows_kva(self, open_ends: frozenset[End]) -> NDArray[np.float64]:
+        """At each end that has a rating."""
+        if self._balanced:
+            return self._balanced(open_ends)[self._ends]
+        flows_kva = load_kva(self._topology, open_ends)
+        return np.array([flows_kva.get(end, 0.0) for end in self._limits])
 
     def _rate(
         self,
@@ -160,11 +217,12 @@ class Ratings:
 
     def overload(self, open_ends: frozenset[End]) -> Overload | None:
         """Something that carries more than its rating, and more than in the normal state."""
-        flows_kva = load_kva(self._topology, open_ends) if self._limits else {}
-        for end, (limit_kva, rated) in self._limits.items():
-            kva = flows_kva.get(end, 0)
-            if kva > max(limit_kva, self._normal_kva.get(end, 0)) * (1 + 1e-9):
-                return rated._replace(load=rated.rating * kva / limit_kva)
+        if not self._limits:
+            return None
+        flows_kva = self._flows_kva(open_ends)
+        for index in np.flatnonzero(flows_kva > self._allowed_kva):
+            limit_kva, rated = self._limits[int(self._ends[index])]
+            return rated._replace(load=rated.rating * float(flows_kva[index]) / limit_kva)
         return None
 
     def hold(self, open_ends: frozenset[End]) -> bool:

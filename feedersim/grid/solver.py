@@ -17,7 +17,7 @@ from feedersim.files.errors import InputError
 from feedersim.grid.circuit import Circuit, NodalSystem
 from feedersim.grid.elements import AS_IT_IS, POSITIVE_SEQUENCE, Complex, ImpedanceAssumptions
 from feedersim.grid.fault import Fault
-from feedersim.grid.generators import Inverters, steady_injections
+from feedersim.grid.generators import Inverters, InverterState, inverters_of, steady_injections
 from feedersim.grid.meters import Meter as Meter
 from feedersim.grid.meters import Metering
 from feedersim.grid.states import Equivalent, FactoredState, UpdatedState, ports_of
@@ -28,7 +28,7 @@ from feedersim.model.fault_types import poles_in
 _LEAST_FAULT_OHM = 1e-7
 # From this many nodes on, an update or a table costs less than the solves that it saves.
 LARGE_NODES = 100
-_FACTORED_MB, _UPDATED_MB, _EQUIVALENTS_MB = 16, 16, 8
+_FACTORED_MB, _UPDATED_MB, _EQUIVALENTS_MB, _INVERTERS_MB = 16, 16, 8, 8
 _FACTORED_BYTES_PER_NODE = 3000
 _MOST_UPDATED_ENDS = 12
 _EACH_PHASE: Complex = np.eye(3, dtype=complex)
@@ -41,6 +41,12 @@ def fault_loops(phases: str) -> _Real:
     """Columns are the fault's independent currents, and rows the phases that they leave."""
     columns = np.eye(3)[:, poles_in(phases)]
     return columns if phases.endswith("E") else columns[:, :-1] - columns[:, -1:]
+
+
+@cache
+def _complex_loops(phases: str) -> Complex:
+    """A product of a real and a complex matrix would convert one of them every time."""
+    return fault_loops(phases).astype(complex)
 
 
 def positive_sequence(volts: Complex, first_rows: NDArray[np.intp]) -> Complex:
@@ -77,6 +83,8 @@ class Solver:
         self._updated = lru_cache(updates)(self._update)
         equivalents = entries_within(_EQUIVALENTS_MB, 96 * (rows + columns + 6))
         self._equivalent = lru_cache(equivalents)(self._reduce)
+        inverter_states = entries_within(_INVERTERS_MB, 32 * columns * (columns + 10))
+        self._inverter_state = lru_cache(inverter_states)(self._settle_inverters)
 
     @property
     def circuit(self) -> Circuit:
@@ -85,18 +93,19 @@ class Solver:
     def read(self, open_ends: frozenset[End], faults: Sequence[Fault] = ()) -> Complex:
         """The readings with each source at its own voltage. A dead fault draws nothing."""
         faults = [fault for fault in faults if fault.is_fed(self._topology, open_ends)]
-        readings = self._state(open_ends).unfaulted
+        readings, shown = self._state(open_ends).unfaulted, 6 * self._shown
         if faults:
-            equivalent, drawn_a = self._apply(open_ends, faults)
-            readings = readings - equivalent.transfer @ drawn_a
-        if self._inverters:
-            readings = readings[: 6 * self._shown] @ self._weights(self._inverters, readings)
+            equivalent, drawn_a, weights = self._apply(open_ends, faults)
+            if weights is not None:
+                readings = readings[:shown].dot(weights)
+            readings = readings - equivalent.transfer[:shown].dot(drawn_a)
+        elif self._inverters:
+            readings = readings[:shown].dot(self._inverter_state(open_ends).unfaulted)
         return readings.reshape(-1, 6)
 
-    def _weights(self, inverters: Inverters, readings: Complex) -> Complex:
-        """How much of each column is there: all of the sources', and each inverter's current."""
-        positive_v = readings[6 * self._shown :]
-        return np.append(1, inverters.currents_a(positive_v[:, 0], positive_v[:, 1:]))
+    def _settle_inverters(self, open_ends: frozenset[End]) -> InverterState:
+        assert self._inverters
+        return InverterState(self._inverters, self._state(open_ends).unfaulted[6 * self._shown :])
 
     def _load_generators(self) -> None:
         """Find the steady state in which each generator delivers its power."""
@@ -125,7 +134,7 @@ class Solver:
         if self._inverting:
             units = [generators[name] for name in self._inverting]
             before_v = volts[[name in self._inverting for name in generators]]
-            self._inverters = Inverters(units, [buses[unit.bus].kv for unit in units], before_v)
+            self._inverters = inverters_of(units, [buses[unit.bus].kv for unit in units], before_v)
 
     def _unfaulted_v(self, system: NodalSystem, open_ends: frozenset[End]) -> Complex:
         topology = self._topology
@@ -149,10 +158,7 @@ class Solver:
     def fault_currents_a(self, open_ends: frozenset[End], fault: Fault) -> Complex:
         if not fault.is_fed(self._topology, open_ends):
             return np.zeros(3, dtype=complex)
-        equivalent, drawn_a = self._apply(open_ends, [fault])
-        if self._inverters:
-            readings = self._state(open_ends).unfaulted - equivalent.transfer @ drawn_a
-            drawn_a = drawn_a @ self._weights(self._inverters, readings)
+        _, drawn_a, _ = self._apply(open_ends, [fault])
         return drawn_a[:3] + drawn_a[3:]
 
     def superposed(
@@ -173,18 +179,24 @@ class Solver:
             at_fault = (1 - p) * response[rows[:3]] + p * response[rows[3:]]
             volts += response * current_a * np.exp(1j * np.angle(np.vdot(at_fault, before_v)))
         driven = equivalent._replace(open_circuit_v=np.tile(before_v, 2) + volts[rows])
-        drawn_a = self._drawn_a([fault], [(section, p)], driven)
+        drawn_a = np.dot(*self._loops([fault], [(section, p)], driven))
         changes = meters @ volts - equivalent.transfer @ drawn_a
         return changes.reshape(-1, 6), drawn_a[:3] + drawn_a[3:]
 
     def _apply(
         self, open_ends: frozenset[End], faults: Sequence[Fault]
-    ) -> tuple[Equivalent, Complex]:
+    ) -> tuple[Equivalent, Complex, Complex | None]:
+        """With the current drawn at each port and, if there are inverters, their weights."""
         if not self._topology.phasing.is_three_phase:
             faults = [fault.without_missing_phases(self._topology) for fault in faults]
         spots = [self._spot(fault) for fault in faults]
         equivalent = self._equivalent(open_ends, tuple(section for section, _ in spots))
-        return equivalent, self._drawn_a(faults, spots, equivalent)
+        shares, loop_a = self._loops(faults, spots, equivalent)
+        if not self._inverters:
+            return equivalent, shares.dot(loop_a), None
+        transfer = equivalent.transfer[6 * self._shown :].dot(shares)
+        weights = self._inverter_state(open_ends).weights(transfer, loop_a)
+        return equivalent, shares.dot(loop_a.dot(weights)), weights
 
     def _spot(self, fault: Fault) -> tuple[int, float]:
         """A section and the share of its length. A bus b stands as the section ~b."""
@@ -192,10 +204,10 @@ class Solver:
             return ~self._topology.bus_vertex[fault.place], 0.0
         return self._circuit.locate(fault.place, fault.position)
 
-    def _drawn_a(
+    def _loops(
         self, faults: Sequence[Fault], spots: list[tuple[int, float]], equivalent: Equivalent
-    ) -> Complex:
-        """The current that the faults draw at each port.
+    ) -> tuple[Complex, Complex]:
+        """The share of each of the faults' loops that is drawn at each port, and their currents.
 
         Current drawn at p along a section acts on the rest like (1 − p) of it drawn at the near
         end and p at the far end. Within the section it lowers the voltage at q ≥ p by a further
@@ -205,33 +217,31 @@ class Solver:
             shares, inner_ohm = self._alone(faults[0], *spots[0])
         else:
             shares, inner_ohm = self._together(faults, spots)
-        loop_ohm = shares.T @ equivalent.impedance_ohm @ shares + inner_ohm
+        loop_ohm = shares.T.dot(equivalent.impedance_ohm).dot(shares) + inner_ohm
         # For so small a matrix, numpy's wrapper of this routine takes longer than the routine.
-        *_, loop_a, is_singular = zgesv(loop_ohm, shares.T @ equivalent.open_circuit_v)
+        *_, loop_a, is_singular = zgesv(loop_ohm, shares.T.dot(equivalent.open_circuit_v))
         if is_singular:
             raise np.linalg.LinAlgError("the loops of the faults have no solution")
-        drawn_a: Complex = shares @ loop_a
-        return drawn_a
+        return shares, loop_a
 
-    def _alone(self, fault: Fault, section: int, p: float) -> tuple[_Real, Complex]:
+    def _alone(self, fault: Fault, section: int, p: float) -> tuple[Complex, Complex]:
         """What `_together` gives for one fault. That is the usual case, and this is faster."""
-        loop = fault_loops(fault.phases)
+        loop = _complex_loops(fault.phases)
         within_ohm = _EACH_PHASE * max(fault.resistance_ohm, _LEAST_FAULT_OHM)
         if section >= 0:
             within_ohm = within_ohm + p * (1 - p) * self._circuit.sections.series_ohm[section]
-        inner_ohm: Complex = (loop.T @ within_ohm @ loop).astype(complex, copy=False)
-        return np.concatenate([(1 - p) * loop, p * loop]), inner_ohm
+        return np.concatenate([(1 - p) * loop, p * loop]), loop.T.dot(within_ohm).dot(loop)
 
     def _together(
         self, faults: Sequence[Fault], spots: list[tuple[int, float]]
-    ) -> tuple[_Real, Complex]:
+    ) -> tuple[Complex, Complex]:
         """How the faults' currents share out over the ports, and the impedance in between."""
         loops = [fault_loops(fault.phases) for fault in faults]
         columns = []
         count = 0
         for loop in loops:
             columns.append(slice(count, count := count + loop.shape[1]))
-        shares = np.zeros((6 * len(faults), count))
+        shares = np.zeros((6 * len(faults), count), dtype=complex)
         inner_ohm = np.zeros((count, count), dtype=complex)
         for i, (section, p) in enumerate(spots):
             shares[6 * i : 6 * i + 3, columns[i]] = (1 - p) * loops[i]
