@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from feedersim.cache_size import entries_within
 from feedersim.evaluation.verdict import Outcome
 from feedersim.grid.fault import Fault
 from feedersim.grid.topology import End
@@ -25,6 +26,8 @@ FloatArray = NDArray[np.float64]
 
 # The rows of the interruption totals. Their columns are the groups of loads.
 LONG, MINUTES, SHORT, SHORT_EVENTS = range(4)
+
+_CACHE_MB = 32
 
 
 class SwitchingSequence(NamedTuple):
@@ -63,7 +66,8 @@ class Interruptions:
             group, [load.customers for load in loads.values()]
         )
         self.kw: FloatArray = counted * np.bincount(group, [load.kw for load in loads.values()])
-        self._totals = lru_cache(20_000)(self._compute_totals)
+        entries = entries_within(_CACHE_MB, 32 * len(self._loads))
+        self._totals = lru_cache(entries)(self._compute_totals)
 
     def _summarise(self, events: list[LogEvent], outcome: Outcome) -> SwitchingSequence:
         (history,) = outcome.faults

@@ -9,12 +9,27 @@ from typing import Any
 import numpy as np
 
 from feedersim.clock import us_from_ms
+from feedersim.grid.topology import Topology
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.case import Action, ApplyFault, Case, FailDevice, LinkOutage
 from feedersim.simulation.fault_mix import FaultKind, FaultMix, FaultSite, fault_at
 from feedersim.simulation.goose_traffic import derived_seed
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.reliability.interruptions import FloatArray, Interruptions
+
+# With this many sites, the solver cannot keep what it found for all of them.
+MANY_SITES = 500
+
+
+def _site_order(sites: list[FaultSite], topology: Topology) -> list[int]:
+    """Lateral by lateral, since neighbours share their solves and their switching states."""
+    if len(sites) < MANY_SITES:
+        return list(range(len(sites)))
+    vertices = [
+        topology.line_vertex(site.place) if site.span else topology.bus_vertex[site.place]
+        for site in sites
+    ]
+    return sorted(range(len(sites)), key=lambda number: topology.bridges.rank[vertices[number]])
 
 
 class _Setup:
@@ -53,7 +68,7 @@ class _Setup:
 
 @dataclass(frozen=True, slots=True)
 class ExpectedYear:
-    """One item for each position on each site. Failures count one at a time."""
+    """One item for each position on each site, in any order. Failures count one at a time."""
 
     scheme: Scheme
     positions: int
@@ -67,6 +82,7 @@ class ExpectedYear:
     def prepare(self) -> Callable[[int], tuple[Any, ...]]:
         setup = _Setup(self.scheme)
         runs = self.runs if setup.interruptions.cached.is_random else 1
+        order = _site_order(setup.mix.sites, setup.interruptions.cached.simulator.topology)
 
         def weighted(
             site: FaultSite, along: float, kind: FaultKind, seed: int
@@ -89,11 +105,10 @@ class ExpectedYear:
                     )
                     yield share * (1 - sound) * chance / total, totals, failed.verdict
 
-        def expect(index: int) -> tuple[Any, ...]:
-            site, along = (
-                setup.mix.sites[index // self.positions],
-                (index % self.positions + 0.5) / self.positions,
-            )
+        def expect(item: int) -> tuple[Any, ...]:
+            site_number, position = order[item // self.positions], item % self.positions
+            index = site_number * self.positions + position
+            site, along = setup.mix.sites[site_number], (position + 0.5) / self.positions
             total, verdicts = setup.nothing(), defaultdict[str, float](float)
             for number, kind in enumerate(setup.mix.kinds(site)):
                 per_year = site.permanent_per_year * kind.share / self.positions / runs
@@ -103,7 +118,7 @@ class ExpectedYear:
                     ):
                         total += per_year * share * totals
                         verdicts[verdict] += per_year * share
-            return total.tolist(), dict(verdicts)
+            return site_number, total.tolist(), dict(verdicts)
 
         return expect
 

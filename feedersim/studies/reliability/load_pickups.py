@@ -5,15 +5,23 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from feedersim.cache_size import entries_within
 from feedersim.grid.topology import End, Topology
 from feedersim.model.conditions import Signal
 from feedersim.model.network.series_elements import Switch
 from feedersim.protection.measurement import Measurement
 from feedersim.protection.stage import StageSpec
-from feedersim.simulation.instruments import Instruments, PlantState
+from feedersim.simulation.instruments import Instruments, Measurements, PlantState
 from feedersim.simulation.setting_groups import group_at_rest
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import DeviceSpec
+
+_CACHE_MB = 8
+_BYTES_PER_END = 60
+# More load lowers the voltage, and with it the current elsewhere. This leaves room for that.
+_NEAR = 0.8
 
 
 class ReachedPickup(NamedTuple):
@@ -31,7 +39,28 @@ class LoadPickups:
     def __init__(self, simulator: Simulator, source_voltage_pu: float = 1) -> None:
         self._simulator = simulator
         self._voltage_pu = source_voltage_pu
-        self._reached = lru_cache(4096)(self._find)
+        ends = len(simulator.instruments.switch_ends)
+        self._reached = lru_cache(entries_within(_CACHE_MB, _BYTES_PER_END * ends))(self._find)
+        self._quiet_below_a = np.array(
+            [x.quiet_below_a * (1 - self._scatter_percent(x.name) / 100) for x in simulator.specs]
+        )
+        network = simulator.topology.network
+        # Whether no current falls much as more of the network is fed.
+        self.grow_with_load = not (network.generators or network.capacitors) and all(
+            load.kvar >= 0 for load in network.loads.values()
+        )
+
+    def is_near(self, open_ends: frozenset[End]) -> bool:
+        """Whether a part of this state's load might reach a pickup. See `grow_with_load`."""
+        simulator, measurements = self._simulator, self._without_generation(open_ends)
+        rows = self._rows(measurements, _NEAR)
+        if not simulator.instruments.solver.circuit.is_symmetric:
+            return bool(rows)  # a part of the load may have more residual current than all of it
+        return any(
+            self._is_reached(simulator.specs[row].name, stage, measurements[row], _NEAR)
+            for row in rows
+            for stage in simulator.specs[row].stages
+        )
 
     def first_new(self, open_ends: frozenset[End], before: frozenset[End]) -> ReachedPickup | None:
         """One that this state reaches, and neither the state before it nor the normal one."""
@@ -42,13 +71,22 @@ class LoadPickups:
         return None
 
     def _find(self, open_ends: frozenset[End]) -> tuple[ReachedPickup, ...]:
-        topology = self._simulator.topology
-        idle = open_ends.union(topology.generator_end.values())
-        state = PlantState(idle, (), self._voltage_pu, topology.network.frequency_hz)
-        found = [*self._tripping(open_ends, self._simulator.instruments.measure(state), False)]
+        found = [*self._tripping(open_ends, self._without_generation(open_ends), False)]
         if generating := self._with_generation(open_ends):
             found += self._tripping(open_ends, generating, True)
         return tuple(found)
+
+    def _without_generation(self, open_ends: frozenset[End]) -> Sequence[Measurement]:
+        topology = self._simulator.topology
+        idle = open_ends.union(topology.generator_end.values())
+        state = PlantState(idle, (), self._voltage_pu, topology.network.frequency_hz)
+        return self._simulator.instruments.measure(state)
+
+    def _rows(self, measurements: Sequence[Measurement], share: float = 1) -> Sequence[int]:
+        """Of the devices that may be at this share of a pickup."""
+        if not isinstance(measurements, Measurements):
+            return range(len(measurements))
+        return np.flatnonzero(measurements.peaks_a >= share * self._quiet_below_a).tolist()
 
     def _with_generation(self, open_ends: frozenset[End]) -> Sequence[Measurement] | None:
         """The state is made the normal one, so that each generator on the mains has its power."""
@@ -75,7 +113,8 @@ class LoadPickups:
         signals: dict[Signal, bool | None] = defaultdict(bool)
         signals.update((Signal(name, "", "open"), True) for name in opened)
         started: list[tuple[DeviceSpec, StageSpec, Measurement]] = []
-        for spec, measured in zip(simulator.specs, measurements, strict=True):
+        for row in self._rows(measurements):
+            spec, measured = simulator.specs[row], measurements[row]
             group = group_at_rest(simulator.devices[spec.name], opened)
             for stage in spec.stages:
                 in_service = not stage.only_without_vt and group in (stage.groups or [group])
@@ -100,10 +139,12 @@ class LoadPickups:
                     self._scatter_percent(spec.name),
                 )
 
-    def _is_reached(self, device: str, stage: StageSpec, measured: Measurement) -> bool:
+    def _is_reached(
+        self, device: str, stage: StageSpec, measured: Measurement, part: float = 1
+    ) -> bool:
         """Scatter may lower a pickup current, or lengthen a zone."""
         share = self._scatter_percent(device) / 100
-        return stage.element(measured) >= (1 - share if stage.pickup_a else 1 / (1 + share))
+        return stage.element(measured) >= part * (1 - share if stage.pickup_a else 1 / (1 + share))
 
     def _scatter_percent(self, device: str) -> float:
         scatter = self._simulator.scatters.get(device)

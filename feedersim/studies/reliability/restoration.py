@@ -7,18 +7,26 @@ within the ratings and below the pickups. A tie feeds only the phases that it ha
 with most phases are tried first.
 """
 
-from functools import lru_cache
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from feedersim.cache_size import entries_within
 from feedersim.grid.load_flows import Overload, Ratings
 from feedersim.grid.topology import End, Vertex, whole_end
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.reliability.load_pickups import LoadPickups, ReachedPickup
 
+# From this many steps on, a back-feed is not solved at each of them.
+MANY_STEPS = 8
+_CACHE_MB = 16
+_BYTES_PER_END = 60
 _ALL_BITS = 0b111
+_BIT_COUNTS = np.array([bits.bit_count() for bits in range(_ALL_BITS + 1)])
 
 
 class Refusal(NamedTuple):
@@ -54,12 +62,15 @@ class Restoration:
         self.first_of_zone: list[Vertex] = firsts[self.zone].tolist()  # stands for all of its zone
         self._sections = {self.switches: self.zone, self._remote: topology.components(self._remote)}
 
-        self._bits = {
-            end: sum(1 << pole for pole in topology.poles_at(end)) for end in self.switches
-        }
+        self._ends = ends = np.array(sorted(self.switches), dtype=np.intp)
+        self._sides = np.array([topology.edge_bus[ends], topology.edge_branch[ends]])
+        poles = map(topology.poles_at, ends.tolist())
+        self._bits = np.array([sum(1 << pole for pole in own) for own in poles], dtype=int)
+        self._is_tie = self._among(topology.normally_open)
         self._ratings = Ratings(topology)
         self._pickups = LoadPickups(simulator, source_voltage_pu)
-        self._switch = lru_cache(4096)(self._isolate_and_feed)
+        entries = entries_within(_CACHE_MB, _BYTES_PER_END * len(ends))
+        self._switch = lru_cache(entries)(self._isolate_and_feed)
 
     def steps(self, open_ends: frozenset[End], fault: Vertex | None) -> list[Step]:
         """From the state in which protection left the network. `fault` is None if it has gone."""
@@ -79,53 +90,74 @@ class Restoration:
         closed = state - {end}
         return self._ratings.overload(closed) or self._pickups.first_new(closed, state)
 
-    def _on_mains(self, state: frozenset[End]) -> NDArray[np.int_]:
-        """For each vertex, a bit for each phase that a source feeds."""
+    def _among(self, ends: frozenset[End]) -> NDArray[np.bool_]:
+        """For each switch."""
+        return np.fromiter(map(ends.__contains__, self._ends.tolist()), bool, len(self._ends))
+
+    def _fed_sides(self, state: frozenset[End]) -> NDArray[np.int_]:
+        """For both sides of each switch, how many of its phases a source feeds."""
         topology = self._topology
         if topology.phasing.is_three_phase:
-            return np.where(topology.supply(state).mains, _ALL_BITS, 0)
-        phases = topology.supply(state.union(topology.generator_end.values())).live_phases
-        return np.asarray(np.dot([1, 2, 4], np.array(phases)))
+            return np.where(topology.supply(state).mains[self._sides], 3, 0)
+        phases = topology.supply(state.union(topology.generator_end.values())).live_phases or []
+        bits = sum(live[self._sides] * (1 << pole) for pole, live in enumerate(phases))
+        return np.asarray(_BIT_COUNTS[bits & self._bits])
 
     def _isolate_and_feed(
         self, usable: frozenset[End], fixed: frozenset[End], fault: Vertex | None
     ) -> tuple[frozenset[End], tuple[Refusal, ...]]:
         topology = self._topology
         section = topology.components(usable | fixed) if fixed else self._sections[usable]
-        sides = {end: topology.sides(end) for end in sorted(usable)}
         faulted = -1 if fault is None else section[fault]
-        border = {end for end, pair in sides.items() if faulted in section[list(pair)]}
-        state = topology.normally_open | fixed | border
-        spare = {end: pair for end, pair in sides.items() if end not in border}
+        is_usable, at_fault = self._among(usable), (section[self._sides] == faulted).any(axis=0)
+        state = topology.normally_open.union(fixed, self._ends[is_usable & at_fault].tolist())
+        is_spare = is_usable & ~at_fault
 
         def joining(state: frozenset[End], phase_count: int = 1) -> list[End]:
             """Those that are live on one side only. A tie must bring this many phases."""
-            fed, found = self._on_mains(state), []
-            for end, pair in spare.items():
-                if end in state:
-                    least, most = sorted((int(fed[x]) & self._bits[end]).bit_count() for x in pair)
-                    if not least and most >= (phase_count if end in topology.normally_open else 1):
-                        found.append(end)
-            return found
+            fed = self._fed_sides(state)
+            brings = fed.max(axis=0) >= np.where(self._is_tie, phase_count, 1)
+            ends = self._ends[is_spare & brings & (fed.min(axis=0) == 0)].tolist()
+            return [end for end in ends if end in state]
 
         def between_dead(state: frozenset[End]) -> set[End]:
-            fed = self._on_mains(state)
-            return {end for end, (a, b) in spare.items() if not (fed[a] | fed[b]) & self._bits[end]}
+            return set(self._ends[is_spare & ~self._fed_sides(state).any(axis=0)].tolist())
 
         for count in (3,) if topology.phasing.is_three_phase else (3, 2, 1):
+            closable = partial(joining, phase_count=count)
             # Try each tie with all that is behind it, before going section by section.
-            for whole in (True, False):
-                if not whole and joining(state, count):
-                    state |= between_dead(state)
-                while (
-                    end := next(
-                        (e for e in joining(state, count) if not self._limit(state, e)), None
-                    )
-                ) is not None:
-                    state -= {end}
+            state = _closings(state, closable, self._limit)[-1]
+            if closable(state):
+                state = self._head_start(state | between_dead(state), closable)
+                state = _closings(state, closable, self._limit)[-1]
             # Switches between two dead sections were opened only to try them.
             tried = state
             state -= between_dead(state) - topology.normally_open
         return state, tuple(
             Refusal(e, limit) for e in joining(tried) if (limit := self._limit(tried, e))
         )
+
+    def _head_start(
+        self, state: frozenset[End], closable: Callable[[frozenset[End]], list[End]]
+    ) -> frozenset[End]:
+        """As far as the ratings alone decide, because the load is still well below every pickup."""
+        if len(state) < MANY_STEPS or not self._pickups.grow_with_load:
+            return state
+        states = _closings(state, closable, lambda now, end: self._ratings.overload(now - {end}))
+        if len(states) <= MANY_STEPS:
+            return state
+        if not self._pickups.is_near(states[-1]):
+            return states[-1]
+        return states[bisect_left(states, True, 1, key=self._pickups.is_near) - 1]
+
+
+def _closings(
+    state: frozenset[End],
+    closable: Callable[[frozenset[End]], list[End]],
+    limit: Callable[[frozenset[End], End], object],
+) -> list[frozenset[End]]:
+    """The states from this one on, as the first switch that has no limit is closed each time."""
+    states = [state]
+    while (end := next((x for x in closable(state) if not limit(state, x)), None)) is not None:
+        states.append(state := state - {end})
+    return states

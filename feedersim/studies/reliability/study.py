@@ -200,10 +200,10 @@ def expected_by(runner: Runner, job: ExpectedYear) -> ReliabilityResult:
     network = job.scheme.network
     groups, sites = Interruptions(Simulator(job.scheme)), FaultMix(network).sites
     total = np.zeros((4, len(groups.customers)))
-    parts: dict[tuple[str, bool], FloatArray] = defaultdict(lambda: np.zeros(3))
+    parts = {(site.name, site.span is None): np.zeros(3) for site in sites}
     verdicts: dict[str, float] = defaultdict(float)
-    for index, (rows, rates) in enumerate(runner.map(job, "Expected year")):
-        totals, site = np.array(rows), sites[index // job.positions]
+    for number, rows, rates in runner.map(job, "Expected year"):
+        totals, site = np.array(rows), sites[number]
         total += totals
         own = _expect(totals, groups.customers, groups.kw)
         parts[site.name, site.span is None] += (own.saifi, own.saidi_min, own.ens_mwh)
