@@ -18,7 +18,7 @@ from feedersim.grid.elements import Complex
 from feedersim.grid.meters import Metering
 from feedersim.grid.topology import End
 
-_COLUMNS_MB, _ROOTS_MB = 8, 4
+_COLUMNS_MB, _ROOTS_MB = 8, 16
 # Up to this size, the readings for a current at every node are worked out at once and kept.
 _TABLE_MB = 24
 # Beyond this a wire hangs on its leakage alone, and the update would lose too many digits.
