@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from feedersim.cache_size import collect_garbage_rarely
 from feedersim.cli import (
     capture,
     cases,
@@ -89,6 +90,7 @@ def _options(
 def main() -> None:
     # Our matrices are small: threads cost more than they save, and fight the workers for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console in a legacy code page has no Ω or Č, and that must not end a run.

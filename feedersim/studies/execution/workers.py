@@ -19,6 +19,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, Protocol, Self
 
+from feedersim.cache_size import collect_garbage_rarely
 from feedersim.files.errors import InputWarning, input_error, warn
 from feedersim.studies.execution.journal import Journal
 from feedersim.version import __version__
@@ -91,6 +92,7 @@ def _run_with_warnings(payload: bytes, cases: range) -> _TaskResult:
 def _serve_the_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_rarely()
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

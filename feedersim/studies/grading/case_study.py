@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator, Set
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from feedersim.clock import us_from_s
 from feedersim.grid.fault import Fault
@@ -55,6 +55,7 @@ class CaseStudy(StageView):
         """`groups` may come from a scheme that differs from this one in its times alone."""
         super().__init__(survey, scheme)
         self._groups = groups
+        self._above_fuses: dict[Hashable, Any] = {}
         self._is_large = survey.is_large
         self._edge_times: dict[frozenset[str], TripTimes] = {}
         self._sequences: dict[Hashable, Sequences] = {}
@@ -292,12 +293,32 @@ class CaseStudy(StageView):
         """With its one primary device failed. In a mesh, currents change too much to say."""
         if len(group.primaries) > 1 or not (backups := self.above(min(group.primaries))):
             return []
-        if not self.simulator.scatters:
-            picture = FaultPicture(group.picture.first)
-        else:
-            picture = group.backup_picture or FaultPicture(self.sample(backups, group.fault))
-            group.backup_picture = picture
-        return self.kept(group, "backup", partial(self._slowest, backups, picture))
+        if self.simulator.scatters and group.backup_picture is None:
+            group.backup_picture = FaultPicture(self.sample(backups, group.fault))
+        picture = group.backup_picture or FaultPicture(group.picture.first)
+        return self._as_above(group, picture, "backup", partial(self._slowest, backups, picture))
+
+    def _as_above(
+        self, group: FaultGroup, picture: FaultPicture, what: str, work_out: Callable[[], T]
+    ) -> T:
+        """Once a fuse has failed, the faults behind all like it look alike to definite times."""
+        if (look := group.looks_above.get(what, ())) == ():
+            look = group.looks_above[what] = self._look_above(group, picture.first)
+        if look is None:
+            return self.kept(group, what, work_out)
+        if (what, look) not in self._above_fuses:
+            self._above_fuses[what, look] = work_out()
+        found: T = self._above_fuses[what, look]
+        return found
+
+    def _look_above(self, group: FaultGroup, sample: FaultSample) -> Hashable:
+        fuse = min(group.primaries)
+        others = tuple(key for key in sample.multiples if key[0] != fuse)
+        if not (self._is_large and group.primaries == {fuse} <= self.survey.fuses):
+            return None
+        if sample.counting or any(self.times.stages[key].curve for key in others):
+            return None
+        return self.above(fuse), sample.fault.phases, others
 
     def later_margins(self, group: FaultGroup) -> list[Margin]:
         """Of devices above that are past their first shot, since they have only just reclosed."""
@@ -335,11 +356,9 @@ class CaseStudy(StageView):
                 level = {name for lower in level for name in self.above(lower)} - seen
             return margins
 
-        return (
-            self.kept(group, "backups", work_out)
-            if group.fault.resistance_ohm <= group.arc_ohm
-            else []
-        )
+        if group.fault.resistance_ohm > group.arc_ohm:
+            return []
+        return self._as_above(group, group.picture, "backups", work_out)
 
     def is_credible(self, group: FaultGroup) -> bool:
         """Whether the scheme must be right for these faults."""

@@ -16,7 +16,7 @@ from feedersim.grid.thermal_limits import ThermalLimits
 from feedersim.grid.topology import LineEnd, Topology, Vertex
 from feedersim.model.fault_types import all_of_kind, poles_in
 from feedersim.model.operating_case import OperatingCase
-from feedersim.model.scheme import Fuse, Scheme
+from feedersim.model.scheme import Fuse, Scheme, Sectionalizer
 from feedersim.protection.measurement import Measurement
 from feedersim.simulation.derived_settings import with_derived_settings
 from feedersim.simulation.operating_cases import scheme_in_case
@@ -270,8 +270,13 @@ class Survey:
 
     def is_bracketed(self, primaries: frozenset[str]) -> bool:
         """Whether faults need slide only from the start of this zone to its weakest places."""
-        probes = self.ranked_probes[primaries]
-        return self.is_large and all(each.fault.place in self.tree.entries for each in probes)
+        places = {probe.fault.place for probe in self.ranked_probes[primaries]}
+        return self.is_large and places <= self.tree.entries.keys() - self._sectionalized
+
+    @cached_property
+    def _sectionalized(self) -> set[str]:
+        """A sectionalizer parts a zone, and each part has its own weakest place."""
+        return {x.line for x in self.simulator.devices.values() if isinstance(x, Sectionalizer)}
 
     @cached_property
     def traced_lines(self) -> list[str]:

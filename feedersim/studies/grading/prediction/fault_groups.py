@@ -30,6 +30,7 @@ class FaultGroup:
     # `grade` tries many times on the same faults, so what has been worked out is kept here.
     rates: dict[Hashable, Rates] = field(default_factory=dict)
     known: dict[Hashable, Any] = field(default_factory=dict)
+    looks_above: dict[str, Hashable] = field(default_factory=dict)
     backup_picture: FaultPicture | None = None  # with the backups late in their scatter
 
     @property

@@ -1,0 +1,117 @@
+"""Faults at the decisive places alone lead to the same judgement as faults on every line."""
+
+import json
+import math
+from random import Random
+
+import pytest
+
+import feedersim
+from feedersim.grid import thermal_limits
+from feedersim.model.fault_types import wires_text
+from feedersim.studies.grading import survey
+from tests.builders import ALFE70, cli, kozarje, network, overcurrent, relay, sectionalizer
+
+pytestmark = pytest.mark.filterwarnings("ignore::feedersim.InputWarning")
+
+CONDUCTORS = {
+    "wire": {**ALFE70, "withstand_ka_1s": 6.3},
+    "thin": {**ALFE70, "r_ohm_per_km": 0.84, "r0_ohm_per_km": 1, "withstand_ka_1s": 2},
+}
+
+
+def long_feeder(shape, seed):
+    """Runs of short lines, with some laterals behind fuses, and settings of any quality."""
+    random = Random(f"{shape} {seed}")
+    buses, pairs, kinds, poles = ["b0"], [], {}, {"b0": range(3)}
+    for run in range(6):
+        near, conductor = random.choice(buses[1:] or buses), random.choice(("wire", "wire", "thin"))
+        own = poles[near]
+        if shape == "unbalanced" and run > 1:
+            own = random.sample(own, random.randint(1, len(own)))
+        for _ in range(random.randint(2, 5)):
+            buses.append(far := f"b{len(buses)}")
+            pairs.append((near, far))
+            kinds[near + far], poles[far], near = (run, conductor), own, far
+    neutral = "solid" if shape == "unbalanced" else random.choice(("solid", {"r_ohm": 40}))
+    rings = [(buses[2], buses[4])] if shape == "meshed" else []
+    net = network(pairs + rings, ["b0"], neutral, conductors=CONDUCTORS)
+    for near, far in pairs:
+        section = {"conductor": kinds[near + far][1], "km": random.uniform(0.2, 1.5)}
+        net["lines"][near + far] |= {"sections": [section], "phases": wires_text(poles[far])}
+    if len(poles[bus := random.choice(buses[1:])]) == 3 and seed % 3 == 0:
+        net["generators"] = {"G": {"kind": "synchronous", "bus": bus, "mva": 1}}
+    heads = {run: (near, far) for near, far in reversed(pairs) for run in kinds[near + far][:1]}
+    devices = {f"D{run}": _device(random, run, *heads[run]) for run in range(6)}
+    return {"format": 1, "network": net, "devices": {k: v for k, v in devices.items() if v}}
+
+
+def _device(random, run, near, far):
+    line, size = near + far, 1.5 if run == 0 else 1
+    phase = overcurrent(size * random.uniform(0.1, 0.6), size * random.uniform(150, 500))
+    if random.random() < 0.4:
+        phase |= {"delay_s": None, "curve": "iec_vi", "tms": size * random.uniform(0.05, 0.3)}
+    stages = {"phase": phase}
+    stages["earth"] = {"function": "earth_fault", "pickup_a": 40 * size, "delay_s": 0.3 * size}
+    if random.random() < 0.4:
+        stages["high"] = overcurrent(0, size * random.uniform(1200, 2500))
+    recloser = relay(line, stages, near, kind="recloser", reclose={"dead_times_s": [0.5, 15]})
+    fuse = {"kind": "fuse", "line": line, "at": near, "type": random.choice(("15K", "25K"))}
+    others = [None, fuse, fuse, recloser, sectionalizer(line, at=near)]
+    return random.choice(others) if run else recloser
+
+
+def checked(monkeypatch, scheme, large):
+    with monkeypatch.context() as patched:
+        patched.setattr(survey, "LARGE_LINES", 0 if large else math.inf)
+        if not large:
+            patched.setattr(thermal_limits, "_covered", lambda topology: set())
+        return feedersim.check(scheme)
+
+
+def violations(result):
+    return {(x.kind, name) for x in result.violations for name in (*x.devices, *x.also)}
+
+
+def pickup_bounds(result):
+    """Those of times rest on samples between the probes, which differ in both directions."""
+    return {
+        (row.device, row.stage, row.key, bound.side): bound.value
+        for row in result.settings
+        for bound in (row.lower, row.upper)
+        if bound and row.key.endswith("pickup_a")
+    }
+
+
+def assert_judged_alike(large, plain):
+    assert violations(large) == violations(plain)
+    assert pickup_bounds(large) == pytest.approx(pickup_bounds(plain), rel=1e-3)
+
+
+@pytest.mark.parametrize("shape", ["radial", "meshed", "unbalanced"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_decisive_faults_find_the_same_violations_and_pickups(shape, seed, monkeypatch):
+    scheme = long_feeder(shape, seed)
+    assert_judged_alike(*(checked(monkeypatch, scheme, large) for large in (True, False)))
+
+
+def test_workers_and_a_journal_give_the_same_check(tmp_path):
+    alone = feedersim.check(kozarje("goose"))
+    assert feedersim.check(kozarje("goose"), workers=2) == alone
+
+    def interrupt(label, done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    journal = tmp_path / "check.partial"
+    with pytest.raises(KeyboardInterrupt):
+        feedersim.check(kozarje("goose"), workers=feedersim.Workers(1, None, journal, interrupt))
+    assert len(journal.read_bytes().splitlines()) == 1 + 2
+    assert feedersim.check(kozarje("goose"), workers=feedersim.Workers(journal=journal)) == alone
+    assert len(journal.read_bytes().splitlines()) == 1 + len(alone.cases)
+
+
+def test_the_command_takes_workers_and_leaves_no_journal(tmp_path):
+    table = tmp_path / "findings.csv"
+    result = cli("check", kozarje("proposed"), "--workers", 1, "--csv", table, "--json")
+    assert json.loads(result.stdout)["findings"] and [*tmp_path.iterdir()] == [table]
