@@ -222,7 +222,7 @@ class NodalSystem:
         parts.append(circuit.windings)
         rows, columns, blocks = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
         shape = (self.size, self.size)
-        self._matrix = block_matrix(
+        self.matrix = block_matrix(
             self.first_row[rows], self.first_row[columns], blocks, shape
         ).tocsc()
         self._circuit = circuit
@@ -239,7 +239,7 @@ class NodalSystem:
 
     @cached_property
     def _factors(self) -> Any:
-        return self._factor(self._matrix, 0.01)
+        return self._factor(self.matrix, 0.01)
 
     @cached_property
     def unfaulted_v(self) -> Complex:
@@ -287,7 +287,7 @@ class NodalSystem:
         return self._inverse_entries(self._sequence_matrix(weights), diagonal, diagonal)
 
     def _sequence_matrix(self, weights: Complex) -> Any:
-        from_first_phase = self._matrix[::3]
+        from_first_phase = self.matrix[::3]
         return sum(weights[phase] * from_first_phase[:, phase::3] for phase in range(3))
 
     def impedance_blocks(self, rows: IndexArray, columns: IndexArray) -> Complex:
@@ -302,7 +302,7 @@ class NodalSystem:
         rows, columns = np.broadcast_arrays(
             rows[:, None, None] + _PHASES[:, None], columns[:, None, None] + _PHASES
         )
-        return self._inverse_entries(self._matrix, rows.ravel(), columns.ravel()).reshape(-1, 3, 3)
+        return self._inverse_entries(self.matrix, rows.ravel(), columns.ravel()).reshape(-1, 3, 3)
 
     def node_impedances(self) -> Complex:
         """At each live node, the 3×3 Thévenin impedance."""

@@ -20,7 +20,8 @@ from feedersim.grid.fault import Fault
 from feedersim.grid.generators import Inverters, InverterState, inverters_of, steady_injections
 from feedersim.grid.meters import Meter as Meter
 from feedersim.grid.meters import Metering
-from feedersim.grid.states import Equivalent, FactoredState, UpdatedState, ports_of
+from feedersim.grid.states.factored import Equivalent, FactoredState, ports_of
+from feedersim.grid.states.updated import UpdatedState
 from feedersim.grid.topology import End, Topology
 from feedersim.model.fault_types import poles_in
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import feedersim
-from feedersim.grid import load_flows, solver, states
+from feedersim.grid import load_flows, solver
 from feedersim.grid.fault import Fault, placed_faults
 from feedersim.grid.solver import Meter, Solver
+from feedersim.grid.states import factored
 from feedersim.grid.topology import Topology, pole_of
 from tests.simulation.random_schemes import SHAPES, random_scenario
 
@@ -103,7 +104,7 @@ def test_inverters_settle_where_the_plain_iteration_does_in_any_order(shape, mon
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_fault_on_a_spur_is_found_from_the_root_of_the_spur(shape, monkeypatch):
-    monkeypatch.setattr(states, "_TABLE_MB", 0)
+    monkeypatch.setattr(factored, "_TABLE_MB", 0)
     roots = 0
     for seed in range(16):
         topology, random = topology_of(network_of(shape, seed)), Random(seed)

@@ -7,7 +7,9 @@ from collections import Counter
 import pytest
 
 import feedersim
-from feedersim.grid import solver, states
+from feedersim.grid import solver
+from feedersim.grid.circuit import NodalSystem
+from feedersim.grid.states.updated import UpdatedState
 from feedersim.grid.topology import Topology
 from feedersim.simulation import instruments, screening
 from tests.simulation.random_schemes import SHAPES, random_scenario
@@ -59,8 +61,8 @@ def test_the_fast_paths_give_the_events_of_the_plain_ones(shape, monkeypatch):
         monkeypatch.setattr(owner, name, counted)
 
     count(solver.Solver, "_update", bool)
-    count(states.UpdatedState, "equivalent")
-    count(states.NodalSystem, "transfer_to")
+    count(UpdatedState, "equivalent")
+    count(NodalSystem, "transfer_to")
     count(Topology, "_cut_from_tree", bool)
     count(screening.Roster, "measure")
     for seed in SEEDS:

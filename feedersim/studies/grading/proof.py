@@ -40,9 +40,11 @@ def _provable(study: CaseStudy) -> list[str]:
 
 
 def _decisive(study: CaseStudy, lines: list[str]) -> list[str]:
-    """Of very many lines, those on which a run of like lines begins or ends."""
+    """Of many lines, those on which a run of like lines begins or ends."""
+    if study.is_normal and len(lines) <= _VERY_MANY_LINES:
+        return lines
     probed = {probe.fault.place for probe in study.survey.probes}
-    return [line for line in lines if line in probed or len(lines) <= _VERY_MANY_LINES]
+    return [line for line in lines if line in probed]
 
 
 def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Workers) -> Proof:

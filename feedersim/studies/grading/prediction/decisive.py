@@ -2,11 +2,16 @@
 
 Along a run of like lines, with nothing on it but loads and other zones, every current falls
 steadily from its start to its end. So the faults at those two places bracket all that lie between.
+A run ends where a machine's current joins it, or where inverters add more than it has fallen.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
 
+import numpy as np
+
+from feedersim.grid.fault import Fault
 from feedersim.grid.topology import LineEnd
 from feedersim.simulation.simulator import Simulator
 
@@ -20,7 +25,7 @@ class Tree:
         self._simulator, topology = simulator, simulator.topology
         bridges = topology.bridges
         self.entries: dict[str, LineEnd] = {}
-        for line in zones:
+        for line in sorted(zones, key=lambda line: bridges.rank[topology.line_vertex(line)]):
             _, end = bridges.parent[topology.line_vertex(line)]
             if end in bridges.spans and (entry := topology.line_end(end)):
                 far_end = topology.end(line, entry.far_bus)
@@ -40,30 +45,57 @@ class Tree:
 
     def positions(self) -> dict[str, tuple[float, ...]]:
         """For each line, those of its ends at which a run begins or ends. In a mesh, both."""
-        network = self._simulator.scheme.network
         places = {(getattr(x, "line", ""), x.at) for x in self._simulator.devices.values()}
         with_device = {line for line, _ in places}
         ends_in_device = {k for k, entry in self.entries.items() if (k, entry.far_bus) in places}
-        # A machine bends the currents, and an earthed winding those of an earth fault.
-        infeeds = {unit.bus for unit in network.generators.values()}
-        infeeds |= {unit.bus for unit in network.earthing_transformers.values()}
-        for unit in network.transformers.values():
-            earthed = (side.bus for side in unit.sides if side.neutral_ohm is not None)
-            infeeds.update(() if unit.is_single_phase else earthed)
+        machines, inverters_mva = self._infeeds_behind()
         goes_on: dict[str, list[bool]] = defaultdict(list)
-        begins = dict.fromkeys(self._zones, True)
+        first_of_run = {line: line for line in self._zones}
         for line, before in self.before.items():
             is_like = self._build(line) == self._build(before) and line not in with_device
             is_like = is_like and before not in ends_in_device
-            begins[line] = not is_like or self.entries[line].bus in infeeds
-            goes_on[before].append(not begins[line])
+            is_like = is_like and machines[line] == machines[before]
+            first = first_of_run[before]
+            if is_like and inverters_mva[line] < inverters_mva[before]:
+                added_mva = inverters_mva[first] - inverters_mva[line]
+                is_like = self._fault_mva(line) + added_mva <= self._fault_mva(first)
+            first_of_run[line] = first if is_like else line
+            goes_on[before].append(is_like)
         found: dict[str, tuple[float, ...]] = {}
         for line in self._zones:
             near = self.entries[line].position if line in self.entries else 0.0
             ends = not goes_on[line] or not all(goes_on[line])
-            if own := (*[near] * begins[line], *[1 - near] * ends):
+            if own := (*[near] * (first_of_run[line] == line), *[1 - near] * ends):
                 found[line] = tuple(sorted(own))
         return found
+
+    def _infeeds_behind(self) -> list[dict[str, float]]:
+        """For each line: how many machines and earthed windings, and the inverters' most MVA."""
+        topology = self._simulator.topology
+        network, behind = topology.network, np.zeros((topology.size, 2))
+        buses = [unit.bus for unit in network.earthing_transformers.values()]
+        for unit in network.transformers.values():
+            earthed = (side.bus for side in unit.sides if side.neutral_ohm is not None)
+            buses += () if unit.is_single_phase else earthed
+        for each in network.generators.values():
+            if each.kind == "inverter":
+                behind[topology.bus_vertex[each.bus], 1] += each.mva * each.current_limit_pu
+            else:
+                buses.append(each.bus)
+        for bus in buses:
+            behind[topology.bus_vertex[bus], 0] += 1
+        for vertex, (inner, _) in reversed(topology.bridges.parent.items()):
+            behind[inner] += behind[vertex]
+        columns = behind[[topology.line_vertex(line) for line in self.entries]].T.tolist()
+        return [dict(zip(self.entries, column, strict=True)) for column in columns]
+
+    def _fault_mva(self, line: str) -> float:
+        """Of the largest fault at its start."""
+        topology, entry = self._simulator.topology, self.entries[line]
+        fault = Fault(line, entry.position, "").largest(topology)
+        solver = self._simulator.instruments.solver
+        current_a = solver.fault_current_a(topology.normally_open, fault)
+        return math.sqrt(3) * topology.network.buses[entry.bus].kv * current_a / 1000
 
     def _build(self, name: str) -> Hashable:
         topology = self._simulator.topology

@@ -1,0 +1,1 @@
+"""One switching state of the network, as the meters and the faults see it."""
