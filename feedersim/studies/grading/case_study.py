@@ -142,35 +142,55 @@ class CaseStudy(StageView):
         return self._groups
 
     def _samples(self) -> Iterator[tuple[frozenset[str], FaultSample]]:
-        survey, seen = self.survey, set()
+        survey, seen = self.survey, dict[Fault, FaultSample]()
+
+        def sample(fault: Fault) -> FaultSample:
+            return seen.get(fault) or self.sample(survey.primaries_on_line(fault), fault)
+
         for probe in (*survey.probes, *survey.transformer_probes):
-            seen.add(probe.fault)
-            yield probe.primaries, self.sample(probe.primaries, probe.fault)
-        for sample in self._traces():
-            if sample.fault not in seen:
-                seen.add(sample.fault)
-                yield survey.primaries_on_line(sample.fault), sample
+            seen[probe.fault] = self.sample(probe.primaries, probe.fault)
+            yield probe.primaries, seen[probe.fault]
+        for each in self._traces(sample):
+            if each.fault not in seen:
+                seen[each.fault] = each
+                yield survey.primaries_on_line(each.fault), each
 
     def _faults_on(self, line: str, position: float) -> list[Fault]:
         # Uneven loads add to the residual current in one phase's fault, and lower another's.
         faults = self.survey.in_each_phase([Fault(line, position, "L1-E")])
         return faults + self.survey.placed(Fault(line, position, x) for x in FAULT_TYPES[1:])
 
-    def _traces(self) -> Iterator[FaultSample]:
-        survey, sample = self.survey, self._sample_on_line
+    def _traces(self, sample: Callable[[Fault], FaultSample]) -> Iterator[FaultSample]:
+        survey = self.survey
+        curves = {key for key, stage in self.times.stages.items() if stage.curve}
         # Another source shifts all currents alike, and so opens no new window between pickups.
         beyond_arcs = FAULT_TYPES if self.is_normal else ("L1-E",) * survey.is_switched
         for line in survey.traced_lines:
             faults = self._faults_on(line, 0.5)
-            yield from samples_on(sample, faults, survey.arc_ohm(faults[0]), beyond_arcs)
+            in_mesh = set() if line in survey.tree.entries else curves  # a run has its own
+            yield from samples_on(sample, faults, survey.arc_ohm(faults[0]), beyond_arcs, in_mesh)
+        changed = set(survey.changed_lines)
+        for run in (run for run in survey.tree.runs if run[0].line in changed):
+            for fault in self._sliding_faults(run[0].line):
+                yield from along_way(sample, run, fault, curves)
         for nearest, farthest in self._brackets:
             for fault in nearest:
                 yield from through_resistance(sample, fault, survey.arc_ohm(fault), False)
             for fault in farthest:
-                yield from along_way(sample, survey.tree.way_to(fault.place), fault.phases)
                 # Beyond an arc the place hardly matters, and three phases look like one.
                 rises = fault.kind in beyond_arcs and fault.kind != "L1-L2-L3"
                 yield from through_resistance(sample, fault, survey.arc_ohm(fault), rises)
+        for ranked in survey.ranked_probes.values() if curves else ():
+            for fault in {x.fault.phases: x.fault for x in reversed(ranked)}.values():
+                if fault.kind == "L1-E":
+                    rises = fault.kind in beyond_arcs
+                    yield from through_resistance(
+                        sample, fault, survey.arc_ohm(fault), rises, curves
+                    )
+
+    def _sliding_faults(self, line: str) -> list[Fault]:
+        both = self.survey.placed([Fault(line, 0.0, "L2-L3-E")])
+        return [*dict.fromkeys([*self.survey.probed_faults(line, (0.0,)), *both])]
 
     @cached_property
     def _brackets(self) -> list[tuple[list[Fault], list[Fault]]]:
@@ -197,9 +217,6 @@ class CaseStudy(StageView):
         return spots | {
             x[:2] for _, farthest in self._brackets for x in farthest if x.kind == "L1-E"
         }
-
-    def _sample_on_line(self, fault: Fault) -> FaultSample:
-        return self.sample(self.survey.primaries_on_line(fault), fault)
 
     @cached_property
     def groups_by_zone(self) -> dict[frozenset[str], list[FaultGroup]]:

@@ -1,5 +1,6 @@
 """All that the criteria say in one operating case, in a form that a journal can hold."""
 
+import gc
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from feedersim.studies.grading.criteria.selectivity import times_below_upper
 from feedersim.studies.grading.engine_check import engine_finding, feedback_finding
 from feedersim.studies.grading.findings import Bound, CaseFinding, Finding, Rank
 from feedersim.studies.grading.settings import value_of
-from feedersim.studies.grading.survey import Survey
+from feedersim.studies.grading.survey import LARGE_LINES, Survey
 
 
 class CaseVerdict(NamedTuple):
@@ -84,6 +85,8 @@ class CheckJob:
         scheme, cases = self.scheme, operating_cases_of(self.scheme)
 
         def judge(index: int) -> Any:
+            if len(scheme.network.lines) > LARGE_LINES:
+                gc.collect()  # or the case before would stay in memory beside this one
             survey = Survey(scheme, self.cases[index], cases[self.cases[index]])
             return _as_lists(case_verdict(scheme, CaseStudy(survey, scheme)))
 

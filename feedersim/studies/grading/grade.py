@@ -220,6 +220,7 @@ def grade(
         notes.append(
             f"No device is meant to protect {listed(proof.left_out)}, so the proof leaves that out."
         )
+    notes += [proof.sampling] * bool(proof.sampling)
     if not studies[0].has_earth_stages:
         notes.append("No device has an earth-fault stage, so the proof leaves L1-E faults out.")
     unmet = [] if checked.passed and not proof.failures else clashes

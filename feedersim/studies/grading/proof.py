@@ -1,5 +1,6 @@
 """The proof of graded settings: the event engine plays faults in every operating case."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from feedersim.evaluation.run import run
@@ -18,12 +19,14 @@ from feedersim.wording import listed
 # Positions on each line, in the normal case and in the others. A large network has shorter lines.
 _POSITIONS, _FEWER_POSITIONS = (11, 3), (3, 2)
 _MANY_LINES, _VERY_MANY_LINES = 50, 500
+_SPREAD_LINES = 100
 
 
 class Proof(NamedTuple):
     sweeps: dict[str, SweepResult]  # by operating case
     left_out: list[str]  # the lines that no device is meant to protect
     failures: list[str]  # how the first case fails, and which others do
+    sampling: str  # says so if the normal case has faults on some lines only
 
 
 def _provable(study: CaseStudy) -> list[str]:
@@ -40,10 +43,17 @@ def _provable(study: CaseStudy) -> list[str]:
 
 
 def _decisive(study: CaseStudy, lines: list[str]) -> list[str]:
-    """Of many lines, those on which a run of like lines begins or ends."""
+    """Of many lines: where like lines begin or end, where margins are least, and some between."""
     if study.is_normal and len(lines) <= _VERY_MANY_LINES:
         return lines
     probed = {probe.fault.place for probe in study.survey.probes}
+    least: dict[Hashable, tuple[float, str]] = {}
+    for group, _, margins in study.played:
+        for each in margins if group.arcs <= 1 else ():
+            pair, found = (each.lower[0], each.upper[0]), (each.margin_us, group.fault.place)
+            least[pair] = min(least.get(pair, found), found)
+    probed.update(place for _, place in least.values())
+    probed.update(lines[:: len(lines) // _SPREAD_LINES + 1] * study.is_normal)
     return [line for line in lines if line in probed]
 
 
@@ -86,4 +96,9 @@ def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Wo
     told = [f"The proof fails in the case {case}. {text}" for case, text in failures.items()]
     if others := list(failures)[1:]:
         told[1:] = [f"It also fails in {listed(others)}."]
-    return Proof(sweeps, left_out, told)
+    swept = len(_decisive(studies[0], normal))
+    sampling = (
+        f"The proof has faults on {swept:,} of {len(normal):,} lines, among them all that decide. "
+        "`sweep` plays faults on all of them."
+    )
+    return Proof(sweeps, left_out, told, sampling * (swept < len(normal)))

@@ -143,18 +143,21 @@ class Survey:
             positions |= {line: decisive.get(line, ()) for line in self.changed_lines}
         return [probe for k, own in positions.items() if own for probe in self._probes_on(k, own)]
 
-    def _probes_on(self, name: str, positions: tuple[float, ...]) -> Iterator[Probe]:
-        line, arc_ohm = self.network.lines[name], self.arc_ohm(Fault(name, 0.5, ""))
+    def probed_faults(self, name: str, positions: tuple[float, ...]) -> list[Fault]:
+        arc_ohm = self.arc_ohm(Fault(name, 0.5, ""))
         kinds = [("L1-L2-L3", 0.0), ("L2-L3", 0.0), ("L1-E", 0.0), ("L2-L3", arc_ohm)]
         # Generators can hide more of a three-phase fault than of one between two phases.
         kinds += [("L1-L2-L3", arc_ohm)] * bool(self.network.generators)
         if self.is_single_phase(Fault(name, 0.5, "")):
             kinds = [("L1-E", 0.0), ("L1-E", arc_ohm)]
-        faults = [Fault(name, position, *kind) for position in positions for kind in kinds]
+        return self.in_each_phase([Fault(name, at, *kind) for at in positions for kind in kinds])
+
+    def _probes_on(self, name: str, positions: tuple[float, ...]) -> Iterator[Probe]:
+        line = self.network.lines[name]
         # A thin section is hardest hit where it begins.
         topology, joints_km = self.simulator.topology, accumulate(x.km for x in line.sections[:-1])
-        faults += [Fault(name, km / line.km, "").largest(topology) for km in joints_km]
-        for fault in self.in_each_phase(faults):
+        joints = [Fault(name, km / line.km, "").largest(topology) for km in joints_km]
+        for fault in (*self.probed_faults(name, positions), *self.in_each_phase(joints)):
             yield self._probe(fault, self.primaries_on_line(fault))
 
     def primaries_on_line(self, fault: Fault) -> frozenset[str]:
@@ -269,7 +272,7 @@ class Survey:
         return zones
 
     def is_bracketed(self, primaries: frozenset[str]) -> bool:
-        """Whether faults need slide only from the start of this zone to its weakest places."""
+        """Whether faults need slide only along the runs of this zone."""
         places = {probe.fault.place for probe in self.ranked_probes[primaries]}
         return self.is_large and places <= self.tree.entries.keys() - self._sectionalized
 

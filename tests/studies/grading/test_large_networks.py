@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -115,3 +117,66 @@ def test_the_command_takes_workers_and_leaves_no_journal(tmp_path):
     table = tmp_path / "findings.csv"
     result = cli("check", kozarje("proposed"), "--workers", 1, "--csv", table, "--json")
     assert json.loads(result.stdout)["findings"] and [*tmp_path.iterdir()] == [table]
+
+
+def chain(count, km, conductor="wire", start="b0", prefix="b"):
+    buses = [start, *(f"{prefix}{i}" for i in range(1, count + 1))]
+    section = {"sections": [{"conductor": conductor, "km": km}]}
+    return dict.fromkeys(pairwise(buses), section)
+
+
+def feeder_of(lines, devices):
+    net = network(list(lines), ["b0"], "solid", conductors=CONDUCTORS)
+    for (near, far), section in lines.items():
+        net["lines"][near + far] |= section
+    return {"format": 1, "network": net, "devices": devices, "operating_cases": {}}
+
+
+def inverse(curve, pickup_a, tms, **more):
+    return {"phase": {**overcurrent(None, pickup_a), "curve": curve, "tms": tms, **more}}
+
+
+def with_a_knee(count):
+    devices = {
+        "Up": relay("b0x1", inverse("iec_ei", 400, 0.4, min_time_s=0.45), "b0"),
+        "Low": relay("x1b1", inverse("iec_vi", 300, 0.25), "x1"),
+    }
+    lines = chain(1, 0.1, prefix="x") | chain(count, 8 / count, start="x1")
+    return feeder_of(lines, devices)
+
+
+@pytest.mark.parametrize("count", [1, 120])
+def test_the_least_margin_at_the_knee_of_a_curve_is_found_between_the_ends(count):
+    def gap_ms(amperes):
+        upper_s = max(0.4 * 80 / ((amperes / 400) ** 2 - 1), 0.45)
+        return 1000 * (upper_s - 0.25 * 13.5 / (amperes / 300 - 1))
+
+    def margin_ms(scheme):
+        return min(x.margin_ms for x in feedersim.check(scheme).findings if x.kind == "grading")
+
+    knee_a = 400 * math.sqrt(1 + 0.4 * 80 / 0.45)
+    scheme = with_a_knee(count)
+    rows = feedersim.faults(scheme["network"]).buses
+    assert 1000 * rows[f"b{count}"].ik2_ka < knee_a / 1.3 < knee_a * 1.3 < 1000 * rows["x1"].ik3_ka
+    # Two definite times show what the breaker and the overshoot take off the gap.
+    definite = with_a_knee(1)
+    for name, delay_s in (("Up", 1.5), ("Low", 1)):
+        definite["devices"][name]["stages"] = {"phase": overcurrent(delay_s, 300)}
+    expected_ms = gap_ms(knee_a) - (500 - margin_ms(definite))
+    assert expected_ms - 0.1 <= margin_ms(scheme) <= expected_ms + 5
+
+
+def test_grade_proves_very_many_lines_on_some_and_a_sweep_of_all_agrees():
+    graded = feedersim.grade(with_a_knee(520))
+    assert graded.passed and any("of 521 lines" in note for note in graded.notes)
+    swept = feedersim.sweep(graded.scheme, positions=1, phases=["L2-L3", "L1-L2-L3"])
+    assert set(swept.verdicts) == {"selective"}
+
+
+def test_a_thin_side_branch_is_judged_just_beyond_the_reach_of_a_high_set():
+    lines = chain(90, 0.25) | chain(20, 0.15, "thin", "b3", "t")
+    stages = {"phase": overcurrent(0.5, 300), "high": overcurrent(0, 3200)}
+    result = feedersim.check(feeder_of(lines, {"R": relay("b0b1", stages, "b0")}))
+    (message,) = (x.message for x in result.violations if x.kind == "damage")
+    lasts_ms, percent = re.search(r"for (\d+) ms, which is (\d+) %", message).groups()
+    assert int(percent) == pytest.approx((3.2 / 2) ** 2 * int(lasts_ms) / 10, abs=1)

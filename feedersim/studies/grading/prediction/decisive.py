@@ -1,13 +1,14 @@
-"""The places whose faults decide the settings of a large radial network.
+"""The places whose faults decide the settings of a radial network.
 
 Along a run of like lines, with nothing on it but loads and other zones, every current falls
-steadily from its start to its end. So the faults at those two places bracket all that lie between.
+steadily from its start to its end. So the faults at those two places bracket the currents between.
 A run ends where a machine's current joins it, or where inverters add more than it has fallen.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -43,13 +44,12 @@ class Tree:
         }
         self._zones = zones
 
-    def positions(self) -> dict[str, tuple[float, ...]]:
-        """For each line, those of its ends at which a run begins or ends. In a mesh, both."""
+    @cached_property
+    def _first_of_run(self) -> dict[str, str]:
         places = {(getattr(x, "line", ""), x.at) for x in self._simulator.devices.values()}
         with_device = {line for line, _ in places}
         ends_in_device = {k for k, entry in self.entries.items() if (k, entry.far_bus) in places}
         machines, inverters_mva = self._infeeds_behind()
-        goes_on: dict[str, list[bool]] = defaultdict(list)
         first_of_run = {line: line for line in self._zones}
         for line, before in self.before.items():
             is_like = self._build(line) == self._build(before) and line not in with_device
@@ -60,14 +60,41 @@ class Tree:
                 added_mva = inverters_mva[first] - inverters_mva[line]
                 is_like = self._fault_mva(line) + added_mva <= self._fault_mva(first)
             first_of_run[line] = first if is_like else line
-            goes_on[before].append(is_like)
+        return first_of_run
+
+    def positions(self) -> dict[str, tuple[float, ...]]:
+        """For each line, those of its ends at which a run begins or ends. In a mesh, both."""
+        first_of_run, goes_on = self._first_of_run, defaultdict[str, list[bool]](list)
+        for line, before in self.before.items():
+            goes_on[before].append(first_of_run[line] != line)
+        # A healthy branch feeds most to an earth fault just before it.
+        watched = {x.at for x in self._simulator.devices.values() if x.kind != "fuse"}
         found: dict[str, tuple[float, ...]] = {}
         for line in self._zones:
             near = self.entries[line].position if line in self.entries else 0.0
             ends = not goes_on[line] or not all(goes_on[line])
+            ends = ends or self.entries[line].far_bus in watched
             if own := (*[near] * (first_of_run[line] == line), *[1 - near] * ends):
                 found[line] = tuple(sorted(own))
         return found
+
+    @cached_property
+    def runs(self) -> list[list[LineEnd]]:
+        """The lines of each run in order. Of one that forks, the longest branch stands for all."""
+        lines, km = self._simulator.topology.network.lines, dict[str, float]()
+        last_of_run: dict[str, str] = {}
+        for line in self.entries:
+            first = self._first_of_run[line]
+            km[line] = lines[line].km + (0 if first == line else km[self.before[line]])
+            if km[line] >= km[last_of_run.get(first, line)]:
+                last_of_run[first] = line
+        runs = []
+        for first, line in last_of_run.items():
+            run = [self.entries[line]]
+            while line != first:
+                run.append(self.entries[line := self.before[line]])
+            runs.append(run[::-1])
+        return runs
 
     def _infeeds_behind(self) -> list[dict[str, float]]:
         """For each line: how many machines and earthed windings, and the inverters' most MVA."""
@@ -103,11 +130,3 @@ class Tree:
         # A line of several conductors is like no other, as its joints need their own faults.
         conductor = line.sections[0].conductor if len(line.sections) == 1 else (name,)
         return conductor, topology.phasing.of_line[name]
-
-    def way_to(self, line: str) -> list[LineEnd]:
-        """From the start of its zone, as far as that is radial. Empty for a line in a mesh."""
-        way = []
-        while line in self.entries:
-            way.append(self.entries[line])
-            line = self.before.get(line, "")
-        return way[::-1]

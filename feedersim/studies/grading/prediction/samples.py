@@ -2,11 +2,12 @@
 
 On a line, each type of fault slides from end to end, and at both ends its resistance rises.
 Wherever the set of picked-up stages changes, the step is halved until the change is pinned down,
-so that even a narrow window between two pickups gets a sample.
+so that even a narrow window between two pickups gets a sample. Two curves may come closest at any
+current, so wherever two devices follow one, the step is also halved until the currents lie close.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from functools import partial
 from itertools import pairwise
 from types import MappingProxyType
@@ -25,6 +26,8 @@ _FIRST_ARCS = (0, 0.4, 1, CREDIBLE_ARCS)
 _FURTHER_OHM = (20, 40, 100, 300, 1000, 5000, HIGHEST_OHM)
 _FIRST_POSITIONS = [step / 4 for step in range(5)]
 _FINEST_STEP = 2**-12
+# The most that the current may change from one sample to the next, between two curves.
+_STEP_ALONG, _STEP_THROUGH_RESISTANCE = 1.03, 1.1
 
 StageKey = tuple[str, str]  # device and stage
 
@@ -64,6 +67,7 @@ def samples_on(
     faults: Sequence[Fault],
     arc_ohm: float,
     beyond_arcs: Sequence[str],
+    curves: Set[StageKey] = frozenset(),
 ) -> Iterator[FaultSample]:
     """`faults` are one of each type. Those of `beyond_arcs` rise until nothing sees them."""
 
@@ -71,27 +75,36 @@ def samples_on(
         return sample(fault._replace(position=share))
 
     for fault in reversed(faults):
-        yield from _traced(partial(along, fault), _FIRST_POSITIONS)
+        yield from _traced(
+            partial(along, fault), _FIRST_POSITIONS, _FINEST_STEP, curves, _STEP_ALONG
+        )
         for position in (0.0, 1.0):
             at_end = fault._replace(position=position)
             yield from through_resistance(sample, at_end, arc_ohm, fault.kind in beyond_arcs)
 
 
 def along_way(
-    sample: Callable[[Fault], FaultSample], way: Sequence[LineEnd], phases: str
+    sample: Callable[[Fault], FaultSample],
+    way: Sequence[LineEnd],
+    fault: Fault,
+    curves: Set[StageKey],
 ) -> Iterator[FaultSample]:
-    """A solid fault slides over these lines, each of which has its phases."""
+    """The fault slides over these lines, each of which has its phases."""
 
     def at(share: float) -> FaultSample:
         index = min(int(share * len(way)), len(way) - 1)
         entry, along = way[index], share * len(way) - index
-        return sample(Fault(entry.line, abs(entry.position - along), phases))
+        return sample(fault._replace(place=entry.line, position=abs(entry.position - along)))
 
-    return _traced(at, [0, 1], _FINEST_STEP / len(way))
+    return _traced(at, [0, 1], _FINEST_STEP / len(way), curves, _STEP_ALONG)
 
 
 def through_resistance(
-    sample: Callable[[Fault], FaultSample], fault: Fault, arc_ohm: float, beyond_arcs: bool
+    sample: Callable[[Fault], FaultSample],
+    fault: Fault,
+    arc_ohm: float,
+    beyond_arcs: bool,
+    curves: Set[StageKey] = frozenset(),
 ) -> Iterator[FaultSample]:
     def at(share: float) -> FaultSample:
         ohm = round((1 + HIGHEST_OHM) ** share - 1, 9)
@@ -99,19 +112,35 @@ def through_resistance(
 
     ohms = [arcs * arc_ohm for arcs in _FIRST_ARCS]
     ohms += [ohm for ohm in _FURTHER_OHM if ohm > ohms[-1] and beyond_arcs]
-    return _traced(at, [math.log1p(ohm) / math.log1p(HIGHEST_OHM) for ohm in ohms])
+    shares = [math.log1p(ohm) / math.log1p(HIGHEST_OHM) for ohm in ohms]
+    return _traced(at, shares, _FINEST_STEP, curves, _STEP_THROUGH_RESISTANCE)
+
+
+def _spread(first: FaultSample, second: FaultSample, curves: Set[StageKey]) -> float:
+    """The ratio of their currents, if two devices follow curves in both. Otherwise 1."""
+    keys = [key for key in first.multiples if key in curves and key in second.multiples]
+    if len({device for device, _ in keys}) < 2:
+        return 1
+    ratios = [first.multiples[key] / second.multiples[key] for key in keys]
+    return max(*ratios, 1 / min(ratios))
 
 
 def _traced(
-    at: Callable[[float], FaultSample], shares: list[float], finest: float = _FINEST_STEP
+    at: Callable[[float], FaultSample],
+    shares: list[float],
+    finest: float = _FINEST_STEP,
+    curves: Set[StageKey] = frozenset(),
+    step: float = math.inf,
 ) -> Iterator[FaultSample]:
     """Samples along a path from 0 to 1: at these shares, and on both sides of each change."""
 
     def changes(
         low: tuple[float, FaultSample], high: tuple[float, FaultSample]
     ) -> Iterator[FaultSample]:
+        is_wide = bool(curves) and _spread(low[1], high[1], curves) > step
         if (
-            low[1].multiples.keys() == high[1].multiples.keys()
+            not is_wide
+            and low[1].multiples.keys() == high[1].multiples.keys()
             and low[1].counting == high[1].counting
         ):
             return
@@ -121,6 +150,7 @@ def _traced(
         share = (low[0] + high[0]) / 2
         middle = (share, at(share))
         yield from changes(low, middle)
+        yield from [middle[1]] * is_wide
         yield from changes(middle, high)
 
     points = [(share, at(share)) for share in shares]
