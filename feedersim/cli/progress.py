@@ -32,7 +32,10 @@ def study_workers(
 
     journal = output and output.with_name(f"{output.name}.partial")
     if journal and journal.exists():
-        show_line(f"Resuming the study with the finished work in {journal}", error=True)
+        show_line(
+            f"Resuming the study: work in {journal} is used if its inputs are unchanged.",
+            error=True,
+        )
     label = TextColumn("{task.description}", markup=False)
     bar = Progress(
         *(label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()),

@@ -117,8 +117,31 @@ def test_a_fault_on_a_spur_is_found_from_the_root_of_the_spur(shape, monkeypatch
                 [[*own.read(ends, [x]).flat, *own.fault_currents_a(ends, x)] for x in faults]
             )
         assert np.array(found[1]) == pytest.approx(np.array(found[0]), rel=1e-6, abs=0.002), seed
-        roots += own._factored(ends)._root.cache_info().hits
+        roots += own._factored(ends)._near.cache_info().hits
     assert roots > 20
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_spur_is_found_from_its_root_with_a_pole_open_too(shape, monkeypatch):
+    monkeypatch.setattr(solver, "LARGE_NODES", 0)
+    roots = 0
+    for seed in range(16):
+        topology, random = topology_of(network_of(shape, seed)), Random(seed)
+        meters, faults = meters_on(random, topology, 1 + seed % 3), faults_on(random, topology)
+        poles = [pole_of(topology.end(x.line, x.bus), seed % 3) for x in meters if x.line]
+        states = [topology.normally_open | {pole} for pole in poles]
+        states.append(some_state(random, topology, 1))
+        with monkeypatch.context() as patched:
+            patched.setattr(factored.FactoredState, "spur_of", lambda *_: None)
+            plain = Solver(topology, meters)
+            wanted = np.array([plain.read(state, [x]) for state in states for x in faults])
+        own = Solver(topology, meters)
+        found = np.array([own.read(state, [x]) for state in states for x in faults])
+        assert found[..., 3:] == pytest.approx(wanted[..., 3:], rel=1e-6, abs=0.002), seed
+        # An isolated star floats on its capacitance, which magnifies the rounding of voltages.
+        assert found[..., :3] == pytest.approx(wanted[..., :3], abs=0.05), seed
+        roots += sum(len(each._at_root) for each in map(own._updated, states) if each)
+    assert roots > 5
 
 
 def test_a_phase_that_is_not_there_does_not_force_new_factors(monkeypatch):

@@ -9,9 +9,9 @@ import numpy as np
 from feedersim.cache_size import entries_within
 from feedersim.grid.circuit import NodalSystem
 from feedersim.grid.elements import Complex
-from feedersim.grid.states.spurs import Spurs
+from feedersim.grid.states.spurs import Spur, Spurs
 
-_COLUMNS_MB, _ROOTS_MB = 8, 16
+_COLUMNS_MB, _NEAR_MB = 8, 26
 # Up to this size, the readings for a current at every node are worked out at once and kept.
 _TABLE_MB = 24
 
@@ -40,7 +40,7 @@ class FactoredState:
         self._has_many_faults = tabulated
         entries = entries_within(_COLUMNS_MB, 48 * (system.size + meters.shape[0]))
         self.response = lru_cache(entries)(self._response)
-        self._root = lru_cache(entries_within(_ROOTS_MB, 48 * meters.shape[0]))(self._at_root)
+        self._near = lru_cache(entries_within(_NEAR_MB, 48 * meters.shape[0]))(self._near_response)
 
     def _response(self, node: int) -> tuple[Complex, Complex]:
         """All voltages and all readings, for one ampere into each phase of a node."""
@@ -55,23 +55,35 @@ class FactoredState:
             return Equivalent(
                 self.unfaulted_v[rows], impedances_ohm[sections[0]], transfer[:, rows]
             )
+        if spur := self.spur_of(sections):
+            around, transfer = self._near(spur.root)
+            impedance_ohm = spur.own_ohm + spur.follows.dot(around[spur.root]).dot(spur.draws)
+            return Equivalent(self.unfaulted_v[rows], impedance_ohm, transfer.dot(spur.draws))
         if self._has_many_faults and len(sections) == 1 and sections[0] >= 0:
-            spur = self._spurs.seen_from_root(rows[0] // 3, rows[3] // 3)
-            if spur:
-                root_ohm, transfer = self._root(spur.root)
-                impedance_ohm = spur.own_ohm + spur.follows.dot(root_ohm).dot(spur.draws)
-                return Equivalent(self.unfaulted_v[rows], impedance_ohm, transfer.dot(spur.draws))
+            arounds, transfers = zip(*map(self._near, nodes), strict=True)
+            impedance_ohm = np.block([[each[node] for each in arounds] for node in nodes])
+            return Equivalent(self.unfaulted_v[rows], impedance_ohm, np.hstack(transfers))
         volts, readings = zip(*map(self.response, nodes), strict=True)
         impedance_ohm = np.hstack([each[rows] for each in volts])
         return Equivalent(self.unfaulted_v[rows], impedance_ohm, np.hstack(readings))
 
-    def _at_root(self, root: int) -> tuple[Complex, Complex]:
-        volts, readings = self.response(int(np.argmax(self.system.first_row == 3 * root)))
-        return volts[3 * root : 3 * root + 3].copy(), readings
+    def _near_response(self, node: int) -> tuple[dict[int, Complex], Complex]:
+        """As `response`, with only the voltages of the node and its neighbours: less to keep."""
+        volts, readings = self.response(node)
+        ends = self.system.section_nodes
+        near = [node, *ends[ends[:, 0] == node, 1].tolist(), *ends[ends[:, 1] == node, 0].tolist()]
+        blocks = volts[self.system.rows_of(near)].reshape(-1, 3, 3)
+        return dict(zip(near, blocks, strict=True)), readings
+
+    def spur_of(self, sections: Sequence[int]) -> Spur | None:
+        """None unless these are one section on a spur, in a state that is worth reducing."""
+        if not self._has_many_faults or len(sections) != 1 or sections[0] < 0:
+            return None
+        return self.spurs.seen_from_root(*ports_of(self.system.section_nodes, sections[0]))
 
     @cached_property
-    def _spurs(self) -> Spurs:
-        return Spurs(self.system.matrix, self.meters.indices // 3)
+    def spurs(self) -> Spurs:
+        return Spurs(self.system, self.meters.indices // 3)
 
     @cached_property
     def _tables(self) -> tuple[Complex, Complex]:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from feedersim.grid.circuit import NodalSystem
 from feedersim.grid.elements import Complex
 
 _EACH_PHASE: Complex = np.eye(3, dtype=complex)
@@ -12,7 +13,7 @@ _EACH_PHASE: Complex = np.eye(3, dtype=complex)
 class Spur(NamedTuple):
     """Both ends of a section, as they hang on the root of their spur."""
 
-    root: int
+    root: int  # a node
     own_ohm: Complex  # with the root earthed
     follows: Complex  # their voltages per volt at the root
     draws: Complex  # the current at the root per ampere at each
@@ -21,11 +22,15 @@ class Spur(NamedTuple):
 class Spurs:
     """The radial parts that no meter looks into. A fault there acts like one at the part's root.
 
-    So one solve serves a whole lateral. Nodes are numbered as the blocks of the nodal matrix.
+    So one solve serves a whole lateral. Inside, nodes are numbered as the blocks of the matrix.
     """
 
-    def __init__(self, matrix: Any, metered: Any) -> None:
-        count = matrix.shape[0] // 3
+    def __init__(self, system: NodalSystem, metered: Any) -> None:
+        matrix, count = system.matrix, system.size // 3
+        self._block = system.first_row // 3
+        live = np.flatnonzero(self._block >= 0)
+        self._node = np.empty(count, dtype=np.intp)
+        self._node[self._block[live]] = live
         self._parent, self._root = np.full(count, -1), np.arange(count)
         # First against each node's parent, and then against its root.
         self._own_ohm = np.zeros((count, 3, 3), dtype=complex)
@@ -61,8 +66,13 @@ class Spurs:
             is_left[links] = is_left[mirror[links]] = False
             layers.append(nodes)
 
+    def is_inside(self, node: int) -> bool:
+        """Whether it is on a spur, and not its root."""
+        return bool(self._parent[self._block[node]] >= 0)
+
     def seen_from_root(self, first: int, second: int) -> Spur | None:
         """None if the section between these nodes is on no spur."""
+        first, second = self._block[first], self._block[second]
         own_ohm = np.empty((6, 6), dtype=complex)
         if self._parent[second] == first:
             near, far, i, j = first, second, slice(0, 3), slice(3, 6)
@@ -75,4 +85,4 @@ class Spurs:
         own_ohm[j, i] = self._step_follows[far].dot(self._own_ohm[near])
         follows = np.concatenate([self._follows[first], self._follows[second]])
         draws = np.concatenate([self._draws[first], self._draws[second]], axis=1)
-        return Spur(int(self._root[far]), own_ohm, follows, draws)
+        return Spur(int(self._node[self._root[far]]), own_ohm, follows, draws)

@@ -37,6 +37,7 @@ class UpdatedState:
         self._open_ends = open_ends
         self._first_new = len(base.system.first_row)  # the nodes of open ends are numbered on
         self._sections: dict[int, list[int]] = {}  # those that have changed, with their nodes
+        self._at_root: dict[int, Equivalent] = {}  # of the last spur that was asked for
         vertex_of, change_s = self._change(opened)
         self._nodes = list(vertex_of)
         own_v, own_ohm, transfer = self._in_base(self._nodes, self._nodes)
@@ -121,6 +122,25 @@ class UpdatedState:
     def equivalent(self, sections: Sequence[int]) -> Equivalent:
         plain = self._base.system.section_nodes
         ports = [x for each in sections for x in self._sections.get(each) or ports_of(plain, each)]
+        spur = self._base.spur_of(sections)
+        if spur is None or self._changes_spurs:
+            return self._seen_from(ports)
+        if spur.root not in self._at_root:
+            self._at_root = {spur.root: self._seen_from([spur.root])}
+        root_v, root_ohm, transfer = self._at_root[spur.root]
+        before_v, rows_of = self._base.unfaulted_v, self._base.system.rows_of
+        return Equivalent(
+            before_v[rows_of(ports)] + spur.follows.dot(root_v - before_v[rows_of([spur.root])]),
+            spur.own_ohm + spur.follows.dot(root_ohm).dot(spur.draws),
+            transfer.dot(spur.draws),
+        )
+
+    @cached_property
+    def _changes_spurs(self) -> bool:
+        old = (node for node in self._nodes if node < self._first_new)
+        return any(map(self._base.spurs.is_inside, old))
+
+    def _seen_from(self, ports: list[int]) -> Equivalent:
         count = 3 * len(ports)
         volts, from_ports_ohm, transfer = self._in_base(ports + self._nodes, ports)
         from_own_ohm = self._in_base(ports, self._nodes)[1]

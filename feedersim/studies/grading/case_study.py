@@ -209,14 +209,16 @@ class CaseStudy(StageView):
         return found
 
     @cached_property
-    def earth_spots(self) -> set[tuple[str, float | None]]:
-        """Where the resistance of an earth fault rises until nothing sees it."""
-        spots: set[tuple[str, float | None]] = {
-            (line, position) for line in self.survey.traced_lines for position in (0, 1)
-        }
-        return spots | {
-            x[:2] for _, farthest in self._brackets for x in farthest if x.kind == "L1-E"
-        }
+    def earth_spots(self) -> set[tuple[str, float | None, str]]:
+        """Where, and in which phase, the resistance of a fault rises until nothing sees it."""
+        faults = [
+            fault
+            for line in self.survey.traced_lines
+            for position in (0, 1)
+            for fault in self._faults_on(line, position)
+        ]
+        faults += [fault for _, farthest in self._brackets for fault in farthest]
+        return {fault[:3] for fault in faults if fault.kind == "L1-E"}
 
     @cached_property
     def groups_by_zone(self) -> dict[frozenset[str], list[FaultGroup]]:

@@ -100,6 +100,15 @@ def test_the_earth_reach_is_the_resistance_at_which_the_current_meets_the_pickup
     )
 
 
+def test_the_earth_reach_is_that_of_the_phase_in_which_uneven_loads_hide_most():
+    loads = {"one": {"bus": "B", "kw": 20 * 11.547, "kvar": 0, "phases": "L1"}}
+    net = network(["AB"], neutral="solid", km=0.1, loads=loads)
+    checked = feedersim.check({"format": 1, "network": net, "devices": {"R": relay("AB", EARTH)}})
+    # In L2 or L3 the fault's current I is 120° from the load's 20 A: I² − 20·I + 20² = 40².
+    (reach,) = found(checked, "earth_reach", "R")
+    assert reach.resistance_ohm == pytest.approx(11_547 / (10 + 1300**0.5), rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("stages", "kind", "severity"),
     [

@@ -243,16 +243,16 @@ def _earth_reaches(study: CaseStudy) -> Iterator[CaseFinding]:
         yield CaseFinding(
             "earth_reach", 0, Finding("earth_reach", "warning", (), message, advice=advice)
         )
-    reach_ohm: dict[tuple[str, str, float | None], float] = {}
+    reach_ohm: dict[tuple[str, str, float | None, str], float] = {}
     for group, spells, _ in study.played:
         cleared = bool(spells) and spells[-1].ended_by[0] in group.primaries
         for fault in group.faults if group.fault.kind == "L1-E" else ():
-            if (fault.place, fault.position) in study.earth_spots:
+            if fault[:3] in study.earth_spots:
                 for name in group.primaries:
-                    spot, ohm = (name, fault.place, fault.position), fault.resistance_ohm
+                    spot, ohm = (name, *fault[:3]), fault.resistance_ohm
                     reach_ohm[spot] = max(reach_ohm.get(spot, -1), ohm if cleared else -1)
     weakest: dict[str, tuple[float, str]] = {}
-    for (name, line, _), ohm in reach_ohm.items():
+    for (name, line, *_), ohm in reach_ohm.items():
         weakest[name] = min(weakest.get(name, (math.inf, "")), (ohm, line))
     for name, (ohm, line) in weakest.items():
         if ohm >= 0:
