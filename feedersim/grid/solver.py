@@ -285,7 +285,7 @@ class Solver:
         try:
             base = self._factored(base_ends)
             state = UpdatedState(base, self._circuit, self._metering, open_ends, opened)
-        except (InputError, ValueError):  # it has no solution, or all that opened was dead before
+        except (InputError, np.linalg.LinAlgError):  # it has no solution
             return None
         return state if state.is_precise else None
 

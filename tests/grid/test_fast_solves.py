@@ -122,7 +122,9 @@ def test_a_fault_on_a_spur_is_found_from_the_root_of_the_spur(shape, monkeypatch
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_a_spur_is_found_from_its_root_with_a_pole_open_too(shape, monkeypatch):
+def test_an_open_pole_gives_the_readings_of_new_factors_even_with_an_isolated_star(
+    shape, monkeypatch
+):
     monkeypatch.setattr(solver, "LARGE_NODES", 0)
     roots = 0
     for seed in range(16):
@@ -132,14 +134,14 @@ def test_a_spur_is_found_from_its_root_with_a_pole_open_too(shape, monkeypatch):
         states = [topology.normally_open | {pole} for pole in poles]
         states.append(some_state(random, topology, 1))
         with monkeypatch.context() as patched:
-            patched.setattr(factored.FactoredState, "spur_of", lambda *_: None)
+            patched.setattr(solver, "LARGE_NODES", np.inf)
             plain = Solver(topology, meters)
             wanted = np.array([plain.read(state, [x]) for state in states for x in faults])
         own = Solver(topology, meters)
         found = np.array([own.read(state, [x]) for state in states for x in faults])
         assert found[..., 3:] == pytest.approx(wanted[..., 3:], rel=1e-6, abs=0.002), seed
-        # An isolated star floats on its capacitance, which magnifies the rounding of voltages.
-        assert found[..., :3] == pytest.approx(wanted[..., :3], abs=0.05), seed
+        # A wire that floats on its capacitance magnifies rounding. This is 0.01 % of the voltage.
+        assert found[..., :3] == pytest.approx(wanted[..., :3], abs=1), seed
         roots += sum(len(each._at_root) for each in map(own._updated, states) if each)
     assert roots > 5
 

@@ -40,16 +40,30 @@ class UpdatedState:
         self._at_root: dict[int, Equivalent] = {}  # of the last spur that was asked for
         vertex_of, change_s = self._change(opened)
         self._nodes = list(vertex_of)
+        if not self._nodes:  # all that opened was dead or open before
+            self.is_precise = False
+            return
         own_v, own_ohm, transfer = self._in_base(self._nodes, self._nodes)
         self._own_ohm, self._transfer = own_ohm, transfer
-        self._weights_s = np.linalg.solve(np.eye(len(own_ohm)) + change_s @ own_ohm, change_s)
-        self._drawn_a = self._weights_s @ own_v
+        self._change_s = change_s
+        self._inverse = np.linalg.inv(np.eye(len(own_ohm)) + change_s @ own_ohm)
+        self._drawn_a = self._drawn_by(own_v)
         # A phase that is not there floats too, but touches nothing.
         poles = circuit.topology.poles
         wired = [pole in poles[vertex] for vertex in vertex_of.values() for pole in range(3)]
-        now_ohm = own_ohm - own_ohm @ self._weights_s @ own_ohm
+        now_ohm = own_ohm - own_ohm @ self._drawn_by(own_ohm)
         self.is_precise = abs(now_ohm[wired]).max() < _FLOATING_OHM
         self.unfaulted = self._readings(base.unfaulted, own_v, self._drawn_a)
+
+    def _drawn_by(self, volts: Complex) -> Complex:
+        """W times these voltages at K.
+
+        A closed contact beside an isolated star costs W many digits, so the result is refined.
+        """
+        drawn_a: Complex = self._inverse.dot(self._change_s.dot(volts))
+        now_v = volts - self._own_ohm.dot(drawn_a)
+        drawn_a += self._inverse.dot(self._change_s.dot(now_v) - drawn_a)
+        return drawn_a
 
     def _change(self, opened: frozenset[End]) -> tuple[dict[int, int], Complex]:
         """The vertex of each node in K, and ΔY.
@@ -144,7 +158,7 @@ class UpdatedState:
         count = 3 * len(ports)
         volts, from_ports_ohm, transfer = self._in_base(ports + self._nodes, ports)
         from_own_ohm = self._in_base(ports, self._nodes)[1]
-        drawn_a = self._weights_s @ from_ports_ohm[count:]
+        drawn_a = self._drawn_by(from_ports_ohm[count:])
         return Equivalent(
             volts[:count] - from_own_ohm @ self._drawn_a,
             from_ports_ohm[:count] - from_own_ohm @ drawn_a,
