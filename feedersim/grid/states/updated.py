@@ -10,6 +10,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import zgetrf, zgetrs
 
 from feedersim.grid.circuit import Circuit
 from feedersim.grid.elements import Complex
@@ -19,6 +20,7 @@ from feedersim.grid.topology import End
 
 # Beyond this a wire hangs on its leakage alone, and the update would lose too many digits.
 _FLOATING_OHM = 1e6
+_REFINEMENTS = 2
 _EACH_PHASE: Complex = np.eye(3, dtype=complex)
 
 
@@ -46,7 +48,9 @@ class UpdatedState:
         own_v, own_ohm, transfer = self._in_base(self._nodes, self._nodes)
         self._own_ohm, self._transfer = own_ohm, transfer
         self._change_s = change_s
-        self._inverse = np.linalg.inv(np.eye(len(own_ohm)) + change_s @ own_ohm)
+        *self._factors, is_singular = zgetrf(np.eye(len(own_ohm)) + change_s @ own_ohm)
+        if is_singular:
+            raise np.linalg.LinAlgError("the changed state has no solution")
         self._drawn_a = self._drawn_by(own_v)
         # A phase that is not there floats too, but touches nothing.
         poles = circuit.topology.poles
@@ -60,9 +64,10 @@ class UpdatedState:
 
         A closed contact beside an isolated star costs W many digits, so the result is refined.
         """
-        drawn_a: Complex = self._inverse.dot(self._change_s.dot(volts))
-        now_v = volts - self._own_ohm.dot(drawn_a)
-        drawn_a += self._inverse.dot(self._change_s.dot(now_v) - drawn_a)
+        drawn_a: Complex = zgetrs(*self._factors, self._change_s.dot(volts))[0]
+        for _ in range(_REFINEMENTS):
+            now_v = volts - self._own_ohm.dot(drawn_a)
+            drawn_a += zgetrs(*self._factors, self._change_s.dot(now_v) - drawn_a)[0]
         return drawn_a
 
     def _change(self, opened: frozenset[End]) -> tuple[dict[int, int], Complex]:
