@@ -19,7 +19,7 @@ picture: .venv/installed
 	cp build/figures/trade.svg docs/trade.svg
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

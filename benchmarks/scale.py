@@ -29,6 +29,17 @@ print(f"{len(feedersim.grade(sys.argv[1]).proofs)} operating cases; ", end="")
 """
 
 
+OBERRHEIN = """
+import json, sys, warnings, feedersim, pandapower.networks
+warnings.simplefilter("ignore")
+network = feedersim.import_network(pandapower.networks.mv_oberrhein()).network
+scheme = feedersim.first_scheme(network).as_data()
+for path, cases in zip(sys.argv[1:], ({"operating_cases": {}}, {})):
+    with open(path, "w") as file:
+        json.dump(scheme | cases, file)
+"""
+
+
 # A common risk, a rarer one, and one near 1e-9 that rests on outages.
 LATENCY_LINKS = (
     ("4g", 1e-3),
@@ -46,9 +57,9 @@ print(f"risk {risk:.2g}, {low / risk - 1:+.0%} to {high / risk - 1:+.0%}; ", end
 """
 
 
-def measure(label, *arguments, quiet=True):
+def measure(label, *arguments, quiet=True, **options):
     print(f"{label}: ", end="", flush=True)
-    cost = measuring.measure(*arguments, stdout=subprocess.DEVNULL if quiet else None)
+    cost = measuring.measure(*arguments, stdout=subprocess.DEVNULL if quiet else None, **options)
     print(f"{cost.elapsed_s:.0f} s, {cost.cpu_s:.1f} s of CPU, {cost.peak_mb:.0f} MB")
 
 
@@ -56,9 +67,23 @@ def command(label, *arguments):
     measure(label, "-m", "feedersim", *arguments, "--json")
 
 
+def oberrhein():
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {
+            "its normal state": Path(folder, "normal.json"),
+            "all its operating cases": Path(folder, "all.json"),
+        }
+        measuring.measure("-c", OBERRHEIN, *paths.values())
+        for label, path in paths.items():
+            flags = ("--output", path.with_suffix(".yaml"), "--workers", 1)
+            arguments = ("-m", "feedersim", "grade", path, *flags)
+            measure(f"`grade` of mv_oberrhein in {label}", *arguments, exit_codes=(0, 1))
+
+
 if __name__ == "__main__":
     proposed = GOOSE.with_name("kozarje-proposed.yaml")
     measure("`grade` of Kozarje", "-c", GRADE, proposed, quiet=False)
+    oberrhein()
     for link, target_risk in LATENCY_LINKS:
         flags = ("--link", link, "--target-risk", target_risk, "--workers", 1)
         measure(f"`latency` of Kozarje on {link}", "-c", LATENCY, GOOSE, *flags, quiet=False)

@@ -19,6 +19,7 @@ from feedersim.cli.output import safe_text, show_line
 from feedersim.files.errors import InputError, InputWarning
 from feedersim.files.reading import text_encoding
 
+_MOST_PROBLEMS = 200
 _ENCODING = inspect.Parameter(
     "encoding",
     inspect.Parameter.KEYWORD_ONLY,
@@ -79,6 +80,8 @@ def _reporting_problems() -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            for problem in error.problems:
+            for problem in error.problems[:_MOST_PROBLEMS]:
                 show_line(safe_text("error: ", "red"), str(problem), error=True)
+            if (more := len(error.problems) - _MOST_PROBLEMS) > 0:
+                show_line(f"Correct these first. {more:,} more are not shown.", error=True)
             raise typer.Exit(BAD_INPUT) from None

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from feedersim.cli.command import command
 from feedersim.cli.option_groups import OptionGroup
+from tests.builders import cli, network, write
 
 
 @dataclass(frozen=True)
@@ -42,3 +43,11 @@ def test_a_flag_cannot_be_declared_by_both_a_command_and_its_group():
 
     with pytest.raises(ValueError, match="duplicate parameter name: 'low'"):
         command(count)
+
+
+def test_a_flood_of_errors_is_cut_short(tmp_path):
+    net = network()
+    net["buses"] |= {f"lone{number}": {"kv": 20} for number in range(250)}
+    result = cli("faults", write(tmp_path / "net.yaml", net))
+    assert result.exit_code == 2 and result.stderr.count("error: ") == 200
+    assert "50 more are not shown" in result.stderr

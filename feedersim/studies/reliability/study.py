@@ -199,6 +199,7 @@ def _expect(totals: FloatArray, customers: FloatArray, kw: FloatArray) -> Indice
 def expected_by(runner: Runner, job: ExpectedYear) -> ReliabilityResult:
     network = job.scheme.network
     groups, sites = Interruptions(Simulator(job.scheme)), FaultMix(network).sites
+    check_count("cases", len(job) * (job.runs if groups.cached.is_random else 1))
     total = np.zeros((4, len(groups.customers)))
     parts = {(site.name, site.span is None): np.zeros(3) for site in sites}
     verdicts: dict[str, float] = defaultdict(float)

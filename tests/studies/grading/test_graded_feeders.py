@@ -46,23 +46,23 @@ def grade_and_play(seed):
 
 @pytest.fixture(scope="module")
 def outcomes(tmp_path_factory):
-    """The first pytest-xdist worker that asks grades the feeders, and the others wait for it."""
+    """Each pytest-xdist worker that asks grades the feeders that no other has taken yet."""
     if "PYTEST_XDIST_WORKER" not in os.environ:
         return [grade_and_play(seed) for seed in SEEDS]
     folder = tmp_path_factory.getbasetemp().parent / "graded-feeders"
-    done, saved = folder / "done", folder / "outcomes.json"
-    try:
-        folder.mkdir()
-    except FileExistsError:
-        deadline = time.monotonic() + 900
-        while not done.exists() and time.monotonic() < deadline:
-            time.sleep(0.2)
-    else:
+    for seed in SEEDS:
         try:
-            saved.write_text(json.dumps([grade_and_play(seed) for seed in SEEDS]))
+            (own := folder / str(seed)).mkdir(parents=True)
+        except FileExistsError:
+            continue
+        try:
+            (own / "outcome.json").write_text(json.dumps(grade_and_play(seed)))
         finally:
-            done.touch()
-    return json.loads(saved.read_text())
+            (own / "done").touch()
+    deadline = time.monotonic() + 900
+    while len([*folder.glob("*/done")]) < len(SEEDS) and time.monotonic() < deadline:
+        time.sleep(0.2)
+    return [json.loads((folder / str(seed) / "outcome.json").read_text()) for seed in SEEDS]
 
 
 def test_every_realistic_feeder_gets_settings_or_a_refusal(outcomes):

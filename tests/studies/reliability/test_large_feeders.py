@@ -10,7 +10,7 @@ from feedersim.simulation import instruments
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution import workers
 from feedersim.studies.reliability import jobs, restoration
-from tests.builders import ROOT, overcurrent, relay
+from tests.builders import ROOT, kozarje, overcurrent, relay
 from tests.simulation.random_schemes import SHAPES, random_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::feedersim.InputWarning")
@@ -114,3 +114,8 @@ def test_a_study_that_is_stopped_resumes_on_other_workers(
     monkeypatch.setattr(workers.Runner, "_submit", counting)
     assert study(scheme, workers=feedersim.Workers(2, None, journal), **options).to_json() == wanted
     assert submitted == list(range(done, total))
+
+
+def test_a_study_of_too_many_cases_is_refused_before_it_begins():
+    with pytest.raises(feedersim.InputError, match="cases: .* is out of range"):
+        feedersim.reliability(kozarje("proposed"), positions=90_000_000)
