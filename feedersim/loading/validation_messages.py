@@ -72,7 +72,8 @@ def _message(detail: Mapping[str, Any], path: KeyPath, owner: type[Model]) -> st
     if kind in ("too_short", "string_too_short"):
         return "is empty; fill it in"
     if kind == "too_long":
-        return f"has {context['actual_length'] or 'too many'} items; give at most {context['max_length']}"
+        count = context["actual_length"] or "too many"  # pydantic may stop counting
+        return f"has {count} items; give at most {context['max_length']}"
     if wanted := _WANTED.get(kind.split("_")[0]):
         return f"{_describe(given)}; write {wanted}{_number_advice(kind, given)}"
     return str(detail["msg"])

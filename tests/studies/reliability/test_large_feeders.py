@@ -117,5 +117,5 @@ def test_a_study_that_is_stopped_resumes_on_other_workers(
 
 
 def test_a_study_of_too_many_cases_is_refused_before_it_begins():
-    with pytest.raises(feedersim.InputError, match="cases: .* is out of range"):
+    with pytest.raises(feedersim.InputError, match=r"cases: .* is out of range"):
         feedersim.reliability(kozarje("proposed"), positions=90_000_000)
