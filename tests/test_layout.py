@@ -28,8 +28,8 @@ def test_no_two_classes_share_a_name():
 
 def test_only_the_grid_knows_how_an_end_is_numbered():
     packing = re.compile(r"edge_bus|edge_branch|end_and_pole|pole_of|\b(end|edge) (//|%|\^) \d")
-    users = {path.parent.name for path in MODULES if packing.search(path.read_text("utf-8"))}
-    assert users == {"grid"}
+    users = [path for path in MODULES if packing.search(path.read_text("utf-8"))]
+    assert {path.relative_to(PACKAGE).parts[0] for path in users} == {"grid"}
 
 
 def test_no_run_forgets_the_operating_case_of_its_scenario():

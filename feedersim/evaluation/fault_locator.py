@@ -20,7 +20,7 @@ from feedersim.simulation.events import (
     LogEvent,
     Tripped,
 )
-from feedersim.simulation.instruments import states_of
+from feedersim.simulation.measuring.instruments import states_of
 from feedersim.simulation.simulator import Simulator
 
 

@@ -8,7 +8,7 @@ from feedersim.grid.fault import Fault
 from feedersim.simulation.events import (
     Closed,
 )
-from feedersim.simulation.instruments import PlantState
+from feedersim.simulation.measuring.instruments import PlantState
 from feedersim.wording import amperes, listed
 
 

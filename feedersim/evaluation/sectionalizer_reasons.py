@@ -22,7 +22,7 @@ from feedersim.simulation.events import (
     ShotAdvanced,
     Tripped,
 )
-from feedersim.simulation.instruments import PlantState, states_of
+from feedersim.simulation.measuring.instruments import PlantState, states_of
 from feedersim.wording import amperes, duration, listed
 
 # How far from 90° ahead of U0 a residual current may lie, and still be called capacitive.

@@ -27,7 +27,7 @@ from feedersim.simulation.events import (
     QualityBad,
     QualityGood,
 )
-from feedersim.simulation.instruments import Instruments
+from feedersim.simulation.measuring.instruments import Instruments
 from feedersim.simulation.plant import Plant
 from feedersim.simulation.specs import DeviceSpec
 

@@ -21,7 +21,7 @@ from feedersim.simulation.events import (
     Move,
     Opened,
 )
-from feedersim.simulation.instruments import Instruments, PlantState
+from feedersim.simulation.measuring.instruments import Instruments, PlantState
 from feedersim.simulation.specs import DeviceSpec
 
 

@@ -22,10 +22,10 @@ from feedersim.simulation.events import (
 )
 from feedersim.simulation.goose_traffic import GooseTraffic, Routes, Steering, Tap
 from feedersim.simulation.ied import Ied
-from feedersim.simulation.instruments import Instruments
+from feedersim.simulation.measuring.instruments import Instruments
+from feedersim.simulation.measuring.screening import Roster, Screen
 from feedersim.simulation.plant import AllListeners
 from feedersim.simulation.scatter import ErrorOf, scattered
-from feedersim.simulation.screening import Roster, Screen
 from feedersim.simulation.specs import (
     DeviceSpec,
     device_spec,

@@ -11,7 +11,7 @@ from feedersim.grid import solver
 from feedersim.grid.circuit import NodalSystem
 from feedersim.grid.states.updated import UpdatedState
 from feedersim.grid.topology import Topology
-from feedersim.simulation import instruments, screening
+from feedersim.simulation.measuring import instruments, screening
 from tests.simulation.random_schemes import SHAPES, random_scenario
 
 SEEDS = range(60, 100)

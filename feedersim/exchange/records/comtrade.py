@@ -23,7 +23,7 @@ from feedersim.simulation.events import (
     LogEvent,
     stage_of,
 )
-from feedersim.simulation.instruments import PlantState, states_of
+from feedersim.simulation.measuring.instruments import PlantState, states_of
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import DeviceSpec
 

@@ -18,7 +18,7 @@ from feedersim.report.text.distance import (
     zones_sentence,
     zones_table,
 )
-from feedersim.simulation.instruments import states_of
+from feedersim.simulation.measuring.instruments import states_of
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.distance.held_fault import HeldResult, distance_stages, held, measured_ohm
 from feedersim.studies.distance.inject import InjectResult

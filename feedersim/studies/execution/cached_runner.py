@@ -28,7 +28,7 @@ from feedersim.simulation.events import (
     Started,
 )
 from feedersim.simulation.goose_traffic import Routes
-from feedersim.simulation.instruments import PlantState
+from feedersim.simulation.measuring.instruments import PlantState
 from feedersim.simulation.simulator import Simulator
 
 _MOST_OUTCOMES_KEPT = 20_000

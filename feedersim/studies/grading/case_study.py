@@ -13,9 +13,9 @@ from feedersim.model.defaults import FAULT_TYPES
 from feedersim.model.fault_types import poles_in
 from feedersim.model.scheme import Breaker, Scheme, stages_of
 from feedersim.model.setting_limits import SettingKey
-from feedersim.simulation.instruments import PlantState
+from feedersim.simulation.measuring.instruments import PlantState
+from feedersim.simulation.measuring.screening import Screen
 from feedersim.simulation.operating_cases import operating_cases_of
-from feedersim.simulation.screening import Screen
 from feedersim.studies.execution.workers import Progress
 from feedersim.studies.grading.engine_runs import EngineRuns
 from feedersim.studies.grading.findings import (

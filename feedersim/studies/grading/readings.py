@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from feedersim.grid.fault import Fault
 from feedersim.protection.measurement import Measurement
-from feedersim.simulation.instruments import Instruments
+from feedersim.simulation.measuring.instruments import Instruments
 
 
 class Readings(Mapping[str, Measurement]):

@@ -13,7 +13,7 @@ from feedersim.model.conditions import Signal
 from feedersim.model.network.series_elements import Switch
 from feedersim.protection.measurement import Measurement
 from feedersim.protection.stage import StageSpec
-from feedersim.simulation.instruments import Instruments, Measurements, PlantState
+from feedersim.simulation.measuring.instruments import Instruments, Measurements, PlantState
 from feedersim.simulation.setting_groups import group_at_rest
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import DeviceSpec

@@ -63,7 +63,7 @@ class Restoration:
         self._sections = {self.switches: self.zone, self._remote: topology.components(self._remote)}
 
         self._ends = ends = np.array(sorted(self.switches), dtype=np.intp)
-        self._sides = np.array([topology.edge_bus[ends], topology.edge_branch[ends]])
+        self._sides = np.array([*map(topology.sides, ends.tolist())], np.intp).reshape(-1, 2).T
         poles = map(topology.poles_at, ends.tolist())
         self._bits = np.array([sum(1 << pole for pole in own) for own in poles], dtype=int)
         self._is_tie = self._among(topology.normally_open)

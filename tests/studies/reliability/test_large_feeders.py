@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import feedersim
-from feedersim.simulation import instruments
+from feedersim.simulation.measuring import instruments
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.execution import workers
 from feedersim.studies.reliability import jobs, restoration

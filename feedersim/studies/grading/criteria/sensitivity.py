@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from feedersim.grid.fault import Fault
-from feedersim.simulation.screening import Screen
+from feedersim.simulation.measuring.screening import Screen
 from feedersim.studies.grading.case_study import CLEAR_MULTIPLE, CaseStudy
 from feedersim.studies.grading.findings import (
     Bound,

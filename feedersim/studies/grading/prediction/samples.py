@@ -16,7 +16,7 @@ from typing import NamedTuple
 from feedersim.grid.fault import Fault
 from feedersim.grid.topology import LineEnd
 from feedersim.protection.measurement import Measurement
-from feedersim.simulation.screening import Screen
+from feedersim.simulation.measuring.screening import Screen
 from feedersim.simulation.simulator import Simulator
 
 HIGHEST_OHM = 50_000

@@ -12,7 +12,7 @@ from feedersim.grid.fault import Fault
 from feedersim.model.conditions import Signal
 from feedersim.protection.conditions import ConditionSpec
 from feedersim.protection.stage import StageSpec
-from feedersim.simulation.screening import Screen
+from feedersim.simulation.measuring.screening import Screen
 from feedersim.simulation.simulator import Simulator
 from feedersim.simulation.specs import DeviceSpec
 from feedersim.studies.grading.prediction.samples import FaultSample, StageKey, sample_from

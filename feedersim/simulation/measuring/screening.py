@@ -11,7 +11,7 @@ import numpy as np
 
 from feedersim.protection.measurement import Measurement
 from feedersim.simulation.ied import Ied
-from feedersim.simulation.instruments import Measurements
+from feedersim.simulation.measuring.instruments import Measurements
 from feedersim.simulation.specs import DeviceSpec
 
 

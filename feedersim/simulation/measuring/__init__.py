@@ -1,0 +1,1 @@
+"""What the devices measure, and which of them can notice it."""
