@@ -29,7 +29,7 @@ from feedersim.model.fault_types import poles_in
 _LEAST_FAULT_OHM = 1e-7
 # From this many nodes on, an update or a table costs less than the solves that it saves.
 LARGE_NODES = 100
-_FACTORED_MB, _UPDATED_MB, _EQUIVALENTS_MB, _INVERTERS_MB = 16, 16, 8, 8
+_FACTORED_MB, _UPDATED_MB, _EQUIVALENTS_MB, _INVERTERS_MB, _SERIES_MB = 16, 16, 8, 8, 1
 _FACTORED_BYTES_PER_NODE = 3000
 _MOST_UPDATED_ENDS = 12
 _EACH_PHASE: Complex = np.eye(3, dtype=complex)
@@ -45,9 +45,13 @@ def fault_loops(phases: str) -> _Real:
 
 
 @cache
-def _complex_loops(phases: str) -> Complex:
-    """A product of a real and a complex matrix would convert one of them every time."""
-    return fault_loops(phases).astype(complex)
+def _loop_terms(phases: str) -> tuple[Complex, Complex, Complex]:
+    """The loops' shares of the ports at p = 0, their change with p, and their ohms per ohm.
+
+    They are complex, as a product with a real matrix would convert that every time.
+    """
+    loop = fault_loops(phases).astype(complex)
+    return np.vstack([loop, 0 * loop]), np.vstack([-loop, loop]), loop.T @ loop
 
 
 def positive_sequence(volts: Complex, first_rows: NDArray[np.intp]) -> Complex:
@@ -84,6 +88,7 @@ class Solver:
         self._updated = lru_cache(updates)(self._update)
         equivalents = entries_within(_EQUIVALENTS_MB, 96 * (rows + columns + 6))
         self._equivalent = lru_cache(equivalents)(self._reduce)
+        self._series_ohm = lru_cache(entries_within(_SERIES_MB, 144))(self._series_in_loops)
         inverter_states = entries_within(_INVERTERS_MB, 32 * columns * (columns + 10))
         self._inverter_state = lru_cache(inverter_states)(self._settle_inverters)
 
@@ -227,11 +232,15 @@ class Solver:
 
     def _alone(self, fault: Fault, section: int, p: float) -> tuple[Complex, Complex]:
         """What `_together` gives for one fault. That is the usual case, and this is faster."""
-        loop = _complex_loops(fault.phases)
-        within_ohm = _EACH_PHASE * max(fault.resistance_ohm, _LEAST_FAULT_OHM)
-        if section >= 0:
-            within_ohm = within_ohm + p * (1 - p) * self._circuit.sections.series_ohm[section]
-        return np.concatenate([(1 - p) * loop, p * loop]), loop.T.dot(within_ohm).dot(loop)
+        at_start, slope, per_ohm = _loop_terms(fault.phases)
+        inner_ohm = per_ohm * complex(max(fault.resistance_ohm, _LEAST_FAULT_OHM))
+        if 0 < p < 1:
+            inner_ohm += complex(p * (1 - p)) * self._series_ohm(section, fault.phases)
+        return at_start + complex(p) * slope if p else at_start, inner_ohm
+
+    def _series_in_loops(self, section: int, phases: str) -> Complex:
+        loop = fault_loops(phases)
+        return np.asarray(loop.T @ self._circuit.sections.series_ohm[section] @ loop)
 
     def _together(
         self, faults: Sequence[Fault], spots: list[tuple[int, float]]

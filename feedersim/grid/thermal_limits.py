@@ -1,8 +1,9 @@
 """How fast a fault uses up what conductors and transformers can stand."""
 
+import gc
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ TRANSFORMER_LIMIT = ((2, 1800), (3, 300), (4.75, 60), (6.3, 30), (11.3, 10), (25
 # Copper and aluminium both stand about this for one second, times their resistance per kilometre.
 _KA_TIMES_OHM_PER_KM = 2.6
 _CACHE_MB = 16
+_MANY_METERS = 200
 
 Rates = NDArray[np.float64]
 
@@ -105,9 +107,18 @@ class ThermalLimits:
         self.by_certainty = [
             (x, np.flatnonzero(estimated == x)) for x in (False, True) if x in estimated
         ]
-        self._solver = Solver(topology, meters)
+        self._meters = meters
         # `grade` asks again for each set of pickups that it tries.
         self.rates = lru_cache(entries_within(_CACHE_MB, 8 * len(self.items)))(self._rates)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self._topology, self._meters)
+
+    def free_memory(self) -> None:
+        """With a meter on every line, the solver is too large to keep for each operating case."""
+        if len(self._meters) > _MANY_METERS and vars(self).pop("_solver", None):
+            gc.collect(1)  # its caches refer to it, and it is still young
 
     def _rates(self, fault: Fault, open_ends: frozenset[End]) -> Rates:
         """For each item, the share of its limit that each second of this fault uses."""

@@ -85,7 +85,7 @@ class CheckJob:
         scheme, cases = self.scheme, operating_cases_of(self.scheme)
 
         def judge(index: int) -> Any:
-            if len(scheme.network.lines) > LARGE_LINES:
+            if index and len(scheme.network.lines) > LARGE_LINES:
                 gc.collect()  # or the case before would stay in memory beside this one
             survey = Survey(scheme, self.cases[index], cases[self.cases[index]])
             return _as_lists(case_verdict(scheme, CaseStudy(survey, scheme)))

@@ -64,6 +64,8 @@ def _stresses(study: CaseStudy) -> Iterable[_Stress]:
         for subject, stress in study.kept(group, "damage", partial(_of, study, group, spells)):
             if subject not in worst or stress.share > worst[subject].share:
                 worst[subject] = stress
+    if worst:
+        study.survey.thermal_limits.free_memory()
     return worst.values()
 
 
