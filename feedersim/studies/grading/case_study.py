@@ -48,6 +48,11 @@ T = TypeVar("T")
 CLEAR_MULTIPLE = 2
 
 
+def _last_pole(fault: Fault) -> Fault:
+    """What is left of a fault from two phases to earth, once a fuse has blown in the first."""
+    return fault._replace(phases=fault.phases.partition("-")[2])
+
+
 class CaseStudy(StageView):
     def __init__(
         self, survey: Survey, scheme: Scheme, groups: list[FaultGroup] | None = None
@@ -111,9 +116,7 @@ class CaseStudy(StageView):
     def picture(self, primaries: frozenset[str], first: FaultSample) -> FaultPicture:
         fault, last_pole = first.fault, None
         if fault.kind == "L2-L3-E" and primaries <= self.survey.fuses:
-            last_pole = self.sample(
-                primaries, fault._replace(phases=fault.phases.partition("-")[2])
-            )
+            last_pole = self.sample(primaries, _last_pole(fault))
         if (island_s := self.survey.island_s(primaries)) is None:
             return FaultPicture(first, last_pole=last_pole)
         island = self.sample(primaries, fault, self.opened_for(primaries, fault))
@@ -173,6 +176,10 @@ class CaseStudy(StageView):
         for run in (run for run in survey.tree.runs if run[0].line in changed):
             for fault in self._sliding_faults(run[0].line):
                 yield from along_way(sample, run, fault, curves)
+                if fault.kind == "L2-L3-E" and survey.lines[fault.place] <= survey.fuses:
+                    # Other stages pick up once the first fuse has blown.
+                    for each in along_way(sample, run, _last_pole(fault), curves):
+                        yield sample(each.fault._replace(phases=fault.phases))
         for nearest, farthest in self._brackets:
             for fault in nearest:
                 yield from through_resistance(sample, fault, survey.arc_ohm(fault), False)
@@ -189,7 +196,8 @@ class CaseStudy(StageView):
                     )
 
     def _sliding_faults(self, line: str) -> list[Fault]:
-        both = self.survey.placed([Fault(line, 0.0, "L2-L3-E")])
+        fault = Fault(line, 0.0, "L2-L3-E")
+        both = [*self.survey.placed([fault]), *self.survey.placed([fault], arcs=1)]
         return [*dict.fromkeys([*self.survey.probed_faults(line, (0.0,)), *both])]
 
     @cached_property

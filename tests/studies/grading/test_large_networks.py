@@ -180,3 +180,33 @@ def test_a_thin_side_branch_is_judged_just_beyond_the_reach_of_a_high_set():
     (message,) = (x.message for x in result.violations if x.kind == "damage")
     lasts_ms, percent = re.search(r"for (\d+) ms, which is (\d+) %", message).groups()
     assert int(percent) == pytest.approx((3.2 / 2) ** 2 * int(lasts_ms) / 10, abs=1)
+
+
+def test_the_short_branch_of_a_fork_carries_the_inverters_of_the_long_one(monkeypatch):
+    lines = chain(20, 0.15, "thin") | chain(30, 0.2, "thin", "b20", "x")
+    lines |= chain(25, 0.2, "thin", "b20", "y")
+    stages = {"phase": overcurrent(1, 250), "high": overcurrent(0, 1700)}
+    scheme = feeder_of(lines, {"R": relay("b0b1", stages, "b0")})
+    scheme["network"]["generators"] = {"PV": {"kind": "inverter", "bus": "x30", "mva": 5}}
+    large, plain = (checked(monkeypatch, scheme, large).findings for large in (True, False))
+    shares = []
+    for findings in (large, plain):
+        (message,) = (x.message for x in findings if x.kind == "damage")
+        shares.append(int(re.search(r"which is (\d+) %", message)[1]))
+    # The relay's own 1.7 kA for 1.1 s would be 79 % of what the conductor stands.
+    assert shares[0] == pytest.approx(shares[1], abs=1) and shares[0] > 82
+
+
+@pytest.mark.parametrize("pickup_a", [900, 1000, 1100])
+def test_the_last_pole_of_a_fuse_is_judged_where_a_high_set_just_sees_it(pickup_a, monkeypatch):
+    lines = chain(5, 1) | chain(12, 0.5, start="b5", prefix="x")
+    fuse = {"kind": "fuse", "line": "b5x1", "at": "b5", "type": "40K"}
+    stages = {"phase": overcurrent(2, 300), "high": overcurrent(0.085, pickup_a)}
+    scheme = feeder_of(lines, {"R": relay("b0b1", stages, "b0"), "F": fuse})
+    large, plain = (
+        next(x for x in checked(monkeypatch, scheme, large).findings if x.stages[1:] == ("high",))
+        for large in (True, False)
+    )
+    assert large.severity == plain.severity == "violation"
+    assert large.margin_ms == pytest.approx(plain.margin_ms, abs=1)
+    assert large.current_range_a == pytest.approx(plain.current_range_a, rel=0.01)

@@ -90,7 +90,7 @@ def _graded_range_a(
         return None
     _, first_a, last_a, low_a, high_a = max(spans)
 
-    def turns_at(lost_at_a: float, good_a: float) -> float:
+    def turns_at(lost_at_a: float, good_a: float, far_a: float) -> float:
         race = next((race for race in bad if race.current_a == lost_at_a), None)
         if race is None or race.margin is None:
             return good_a
@@ -104,9 +104,13 @@ def _graded_range_a(
             margin = sequences.margin(spells, key, study.survey.load[key[0]])
             return margin.margin_us < _required_us(study, upper)
 
+        # The nearest good sample may be of another type of fault, which turns sooner.
+        if fails(good_a) and not fails(far_a):
+            return _edge(fails, good_a, far_a)
         return _edge(fails, lost_at_a, good_a)
 
-    return turns_at(low_a, first_a), turns_at(high_a, last_a)
+    middle_a = math.sqrt(first_a * last_a)
+    return turns_at(low_a, first_a, middle_a), turns_at(high_a, last_a, middle_a)
 
 
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:

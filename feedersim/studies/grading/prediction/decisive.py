@@ -2,11 +2,11 @@
 
 Along a run of like lines, with nothing on it but loads and other zones, every current falls
 steadily from its start to its end. So the faults at those two places bracket the currents between.
-A run ends where a machine's current joins it, or where inverters add more than it has fallen.
+A run ends where a machine's current joins it, or where inverters add more than a line takes off.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 
@@ -50,16 +50,18 @@ class Tree:
         with_device = {line for line, _ in places}
         ends_in_device = {k for k, entry in self.entries.items() if (k, entry.far_bus) in places}
         machines, inverters_mva = self._infeeds_behind()
+        branches = Counter(self.before.values())
         first_of_run = {line: line for line in self._zones}
         for line, before in self.before.items():
             is_like = self._build(line) == self._build(before) and line not in with_device
             is_like = is_like and before not in ends_in_device
             is_like = is_like and machines[line] == machines[before]
-            first = first_of_run[before]
             if is_like and inverters_mva[line] < inverters_mva[before]:
-                added_mva = inverters_mva[first] - inverters_mva[line]
-                is_like = self._fault_mva(line) + added_mva <= self._fault_mva(first)
-            first_of_run[line] = first if is_like else line
+                added_mva = inverters_mva[before] - inverters_mva[line]
+                # The branches of a fork get each other's infeed, so none stands for another.
+                is_like = branches[before] == 1
+                is_like = is_like and self._fault_mva(line) + added_mva <= self._fault_mva(before)
+            first_of_run[line] = first_of_run[before] if is_like else line
         return first_of_run
 
     def positions(self) -> dict[str, tuple[float, ...]]:
