@@ -17,6 +17,7 @@ from feedersim.model.network.transformers import EarthingTransformer
 Complex = NDArray[np.complex128]
 
 A = cmath.rect(1, 2 * math.pi / 3)
+EACH_PHASE: Complex = np.eye(3, dtype=complex)
 POSITIVE_SEQUENCE = np.array([1, A * A, A])
 _TO_PHASES = np.array([[1, 1, 1], [1, A * A, A], [1, A, A * A]])
 _TO_SEQUENCES = np.linalg.inv(_TO_PHASES)

@@ -8,10 +8,9 @@ from scipy.sparse import csr_array
 
 from feedersim.grid import elements
 from feedersim.grid.circuit import Circuit, NodalSystem, block_matrix
-from feedersim.grid.elements import Complex
+from feedersim.grid.elements import EACH_PHASE, Complex
 from feedersim.grid.topology import End
 
-_EACH_PHASE: Complex = np.eye(3, dtype=complex)
 _POSITIVE_IN_FIRST_ROW: Complex = np.outer([1, 0, 0], elements.POSITIVE_SEQUENCE.conj() / 3)
 
 
@@ -51,7 +50,7 @@ class Metering:
             for index, node in enumerate(self._inverter_nodes)
         ]
         for index, meter in enumerate(self._meters):
-            terms.append((6 * index, circuit.topology.bus_vertex[meter.bus], _EACH_PHASE))
+            terms.append((6 * index, circuit.topology.bus_vertex[meter.bus], EACH_PHASE))
             currents = _current_terms(meter, circuit, system, open_ends)
             terms += [(6 * index + 3, *term) for term in currents]
         return block_matrix(

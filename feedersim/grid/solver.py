@@ -15,7 +15,13 @@ from scipy.linalg.lapack import zgesv
 from feedersim.cache_size import entries_within
 from feedersim.files.errors import InputError
 from feedersim.grid.circuit import Circuit, NodalSystem
-from feedersim.grid.elements import AS_IT_IS, POSITIVE_SEQUENCE, Complex, ImpedanceAssumptions
+from feedersim.grid.elements import (
+    AS_IT_IS,
+    EACH_PHASE,
+    POSITIVE_SEQUENCE,
+    Complex,
+    ImpedanceAssumptions,
+)
 from feedersim.grid.fault import Fault
 from feedersim.grid.generators import Inverters, InverterState, inverters_of, steady_injections
 from feedersim.grid.meters import Meter as Meter
@@ -32,7 +38,6 @@ LARGE_NODES = 100
 _FACTORED_MB, _UPDATED_MB, _EQUIVALENTS_MB, _INVERTERS_MB, _SERIES_MB = 16, 16, 8, 8, 1
 _FACTORED_BYTES_PER_NODE = 3000
 _MOST_UPDATED_ENDS = 12
-_EACH_PHASE: Complex = np.eye(3, dtype=complex)
 
 _Real = NDArray[np.float64]
 
@@ -280,7 +285,7 @@ class Solver:
             for meter, end in self._metering.on_section.get(section, ()):
                 if end not in open_ends:
                     row, port = 6 * meter + 3, 6 * i + 3 * (end % 2)
-                    equivalent.transfer[row : row + 3, port : port + 3] -= _EACH_PHASE
+                    equivalent.transfer[row : row + 3, port : port + 3] -= EACH_PHASE
         return equivalent
 
     def _state(self, open_ends: frozenset[End]) -> FactoredState | UpdatedState:

@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from feedersim.grid.circuit import NodalSystem
-from feedersim.grid.elements import Complex
-
-_EACH_PHASE: Complex = np.eye(3, dtype=complex)
+from feedersim.grid.elements import EACH_PHASE, Complex
 
 
 class Spur(NamedTuple):
@@ -34,7 +32,7 @@ class Spurs:
         self._parent, self._root = np.full(count, -1), np.arange(count)
         # First against each node's parent, and then against its root.
         self._own_ohm = np.zeros((count, 3, 3), dtype=complex)
-        self._step_follows, self._step_draws = np.tile(_EACH_PHASE, (2, count, 1, 1))
+        self._step_follows, self._step_draws = np.tile(EACH_PHASE, (2, count, 1, 1))
         layers = self._peel(matrix.tobsr((3, 3)).sorted_indices(), metered)
         self._follows, self._draws = self._step_follows.copy(), self._step_draws.copy()
         for nodes in reversed(layers):

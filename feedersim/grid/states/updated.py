@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import zgetrf, zgetrs
 
 from feedersim.grid.circuit import Circuit
-from feedersim.grid.elements import Complex
+from feedersim.grid.elements import EACH_PHASE, Complex
 from feedersim.grid.meters import Metering
 from feedersim.grid.states.factored import Equivalent, FactoredState, ports_of
 from feedersim.grid.topology import End
@@ -21,7 +21,6 @@ from feedersim.grid.topology import End
 # Beyond this a wire hangs on its leakage alone, and the update would lose too many digits.
 _FLOATING_OHM = 1e6
 _REFINEMENTS = 2
-_EACH_PHASE: Complex = np.eye(3, dtype=complex)
 
 
 class UpdatedState:
@@ -91,13 +90,13 @@ class UpdatedState:
                     x: x if flag else line for x, flag in zip(before, is_bus, strict=True)
                 }
                 vertex_of[node] = line
-                parts += [*circuit.open_switch(bus, node, poles), (node, node, -_EACH_PHASE)]
+                parts += [*circuit.open_switch(bus, node, poles), (node, node, -EACH_PHASE)]
         for section, now in self._sections.items():
             before, blocks = system.section_nodes[section], circuit.sections.admittance_s[section]
             for i, j in product((0, 1), repeat=2):
                 parts += [(before[i], before[j], -blocks[i, j]), (now[i], now[j], blocks[i, j])]
         # What is cut off is earthed, so that it cannot float. Nothing reads it.
-        parts += [(x, x, _EACH_PHASE) for x, vertex in vertex_of.items() if not joined[vertex]]
+        parts += [(x, x, EACH_PHASE) for x, vertex in vertex_of.items() if not joined[vertex]]
         self._first = {node: 3 * index for index, node in enumerate(vertex_of)}
         change_s = np.zeros((3 * len(vertex_of),) * 2, dtype=complex)
         for row, column, block in parts:
@@ -117,7 +116,7 @@ class UpdatedState:
                 volts, transfer[:, columns] = base.response(node)
                 impedance_ohm[:, columns] = volts[rows] * ~is_new[:, None]
             for row in (3 * i for i, each in enumerate(at) if each == node >= self._first_new):
-                impedance_ohm[row : row + 3, columns] = _EACH_PHASE
+                impedance_ohm[row : row + 3, columns] = EACH_PHASE
         return (base.unfaulted_v[rows].T * ~is_new).T, impedance_ohm, transfer
 
     def _readings(self, in_base: Complex, own_v: Complex, drawn_a: Complex) -> Complex:

@@ -65,6 +65,7 @@ def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Wo
     phases = [kind for kind in FAULT_TYPES if kind != "L1-E" or studies[0].has_earth_stages]
     positions = _POSITIONS if len(normal) <= _MANY_LINES else _FEWER_POSITIONS
     sweeps, failures = dict[str, SweepResult](), dict[str, str]()
+    swept = 0
     for study in studies:
         in_case = scheme if study.is_normal else study.survey.in_case(scheme)
         events = Simulator(in_case, like=study.simulator).play(Case((), seed)).events
@@ -72,6 +73,8 @@ def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Wo
             failures[study.name] = f"With no fault at all, {listed(tripped)} tripped."
         if not (lines := _decisive(study, _provable(study))):
             continue
+        if study.is_normal:
+            swept = len(lines)
         sweeps[study.name] = result = sweep(
             in_case,
             positions=positions[not study.is_normal],
@@ -96,7 +99,6 @@ def prove(scheme: Scheme, studies: list[CaseStudy], seed: int, workers: int | Wo
     told = [f"The proof fails in the case {case}. {text}" for case, text in failures.items()]
     if others := list(failures)[1:]:
         told[1:] = [f"It also fails in {listed(others)}."]
-    swept = len(_decisive(studies[0], normal))
     sampling = (
         f"The proof has faults on {swept:,} of {len(normal):,} lines, among them all that decide. "
         "`sweep` plays faults on all of them."
