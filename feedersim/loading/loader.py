@@ -1,6 +1,8 @@
 """From files, or plain data, to models. Every problem of every file is reported at once."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -62,6 +64,20 @@ _IDENTIFYING_KEYS = {
     "network": "buses",
     "file of points": "points",
 }
+
+
+@dataclass(slots=True)
+class OpenFiles:
+    """What an editor holds. These documents stand in for their files, saved or not."""
+
+    documents: dict[Path, Document] = field(default_factory=dict)  # by resolved path
+    checked: tuple[Any, Network] | None = None  # the last network, with the data that gave it
+
+    def scheme(self, document: Document) -> Scheme:
+        return _built(document, "scheme", lambda loader, x: loader.scheme(x).model, self)
+
+    def scenario(self, document: Document) -> Scenario:
+        return _built(document, "scenario", _Loader.scenario, self)
 
 
 def load_network(source: Input | Network) -> Network:
@@ -126,7 +142,7 @@ def load_scenario(source: Input | Scenario) -> Scenario:
 def load_scheme_or_scenario(source: Input | Scheme | Scenario) -> Scheme | Scenario:
     if isinstance(source, Scheme | Scenario):
         return source
-    kind = _kind_of(dict(source)) if isinstance(source, Mapping) else kind_of_file(Path(source))
+    kind = kind_of_data(dict(source)) if isinstance(source, Mapping) else kind_of_file(Path(source))
     return load_scenario(source) if kind == "scenario" else load_scheme(source)
 
 
@@ -179,7 +195,7 @@ def load_link(source: LinkInput) -> LinkSettings:
     value = dict(source) if isinstance(source, Mapping) else str(source)
     if isinstance(value, str) and value.lstrip().startswith("{"):
         value = parse_document(value, "link", Path()).data
-    loader = _Loader()
+    loader = _Loader(OpenFiles())
     argument = loader.validate(_LinkArgument, document_from_data({"link": value}, ""))
     if argument is None:
         raise InputError(loader.problems)
@@ -188,10 +204,10 @@ def load_link(source: LinkInput) -> LinkSettings:
 
 def kind_of_file(path: Path) -> str | None:
     """`network`, `scheme` or `scenario`, by the keys that the file holds."""
-    return _kind_of(read_document(path).data)
+    return kind_of_data(read_document(path).data)
 
 
-def _kind_of(data: Any) -> str | None:
+def kind_of_data(data: Any) -> str | None:
     keys = data if isinstance(data, dict) else ()
     return next((kind for kind, key in _IDENTIFYING_KEYS.items() if key in keys), None)
 
@@ -201,7 +217,13 @@ def _load(source: Input, kind: str, build: Callable[["_Loader", Document], M | N
         document = document_from_data(dict(source), f"<{kind}>")
     else:
         document = read_document(Path(source))
-    loader = _Loader()
+    return _built(document, kind, build, OpenFiles())
+
+
+def _built(
+    document: Document, kind: str, build: Callable[["_Loader", Document], M | None], held: OpenFiles
+) -> M:
+    loader = _Loader(held)
     model = build(loader, document) if loader.check_kind(kind, document) else None
     if model is None or loader.problems:
         files = list(dict.fromkeys(problem.file for problem in loader.problems))
@@ -215,7 +237,8 @@ class _LoadedScheme(NamedTuple):
 
 
 class _Loader:
-    def __init__(self) -> None:
+    def __init__(self, held: OpenFiles) -> None:
+        self._held = held
         self.problems: list[Problem] = []
 
     def add_problems(self, document: Document, problems: Iterable[KeyProblem]) -> bool:
@@ -228,7 +251,7 @@ class _Loader:
         self.problems += document.problems
         if not isinstance(document.data, dict):
             message = f"this is not a {kind}: it should hold keys, beginning with `format: 1`"
-        elif (found := _kind_of(document.data)) is None or _IDENTIFYING_KEYS.get(
+        elif (found := kind_of_data(document.data)) is None or _IDENTIFYING_KEYS.get(
             kind
         ) in document.data:
             return True
@@ -260,14 +283,9 @@ class _Loader:
         elif isinstance(value, str | PathLike):
             # A file saved on Windows names its neighbours with backslashes.
             path = document.folder / str(value).replace("\\", "/")
-            if reason := why_unreadable(path):
-                self.add_problems(document, [KeyProblem((kind,), reason)])
+            if (found := self._read(path, document, kind)) is None:
                 return None
-            try:
-                inner = read_document(path)
-            except InputError as error:
-                self.problems += error.problems
-                return None
+            inner = found
         else:
             if value is not None:
                 self.add_problems(
@@ -276,7 +294,29 @@ class _Loader:
             return None
         return inner if self.check_kind(kind, inner) else None
 
+    def _read(self, path: Path, naming: Document, key: str) -> Document | None:
+        documents, name = self._held.documents, path
+        with suppress(OSError, ValueError, RuntimeError):  # `why_unreadable` has words for these
+            name = path.resolve()
+        if name not in documents:
+            if reason := why_unreadable(path):
+                self.add_problems(naming, [KeyProblem((key,), reason)])
+                return None
+            try:
+                documents[name] = read_document(path)
+            except InputError as error:
+                self.problems += error.problems
+                return None
+        return documents[name]
+
     def network(self, document: Document) -> Network | None:
+        if self._held.checked and self._held.checked[0] is document.data:
+            return self._held.checked[1]
+        if network := self._checked_network(document):
+            self._held.checked = (document.data, network)
+        return network
+
+    def _checked_network(self, document: Document) -> Network | None:
         network = self.validate(Network, document)
         problems = [*network_problems(document.data), *wiring_problems(document.data)]
         if self.add_problems(document, problems) and network:

@@ -43,12 +43,13 @@ def save_model(model: FileModel, path: Path, comment: str) -> None:
     yaml.width = 100
     yaml.indent(sequence=4, offset=2)
     text = io.StringIO()
-    yaml.dump(_styled(_with_paths(model, path.resolve().parent)), text)
+    yaml.dump(_styled(with_paths(model, path.resolve().parent)), text)
     head = "".join(f"# {line}\n" for line in comment.splitlines() if line.isprintable())
     write_file(path, head + text.getvalue())
 
 
-def _with_paths(model: FileModel, folder: Path) -> dict[str, Any]:
+def with_paths(model: FileModel, folder: Path) -> dict[str, Any]:
+    """Its data, for a file in this folder."""
     data = model.as_data()
     for key, load in (("scheme", load_scheme), ("network", load_network)):
         if part := getattr(model, key, None):
@@ -56,25 +57,25 @@ def _with_paths(model: FileModel, folder: Path) -> dict[str, Any]:
                 unchanged = part.path and load(part.path) == part
             except InputError:
                 unchanged = False
-            data[key] = _relative(part.path, folder) if unchanged else _with_paths(part, folder)
+            data[key] = relative_path(part.path, folder) if unchanged else with_paths(part, folder)
     for holder in (data, *data.get("links", ())):
         for key in holder.keys() & {"link", "back"}:
             holder[key] = holder[key] and _link_as_saved(holder[key], folder)
     for external in data.get("externals", {}).values():
         if external.get("scl"):
-            external["scl"] = _relative(Path(external["scl"]), folder)
+            external["scl"] = relative_path(Path(external["scl"]), folder)
     return data
 
 
 def _link_as_saved(link: dict[str, Any], folder: Path) -> dict[str, Any] | str:
     if "file" in link:
-        return {**link, "file": _relative(Path(link["file"]), folder)}
+        return {**link, "file": relative_path(Path(link["file"]), folder)}
     if "paths" in link:
         return {**link, "paths": [_link_as_saved(path, folder) for path in link["paths"]]}
     return link["profile"] if list(link) == ["profile"] else link
 
 
-def _relative(path: Path, folder: Path) -> str:
+def relative_path(path: Path, folder: Path) -> str:
     try:
         return Path(os.path.relpath(path.resolve(), folder)).as_posix()
     except ValueError:  # another drive, on Windows

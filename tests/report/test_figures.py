@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 import feedersim
+from feedersim.evaluation.run import log_of
 from feedersim.report.figures.layout import branches_of, lay_out
 from feedersim.report.figures.sequence import snapshots, time_axis_positions
 from feedersim.simulation.simulator import Simulator
@@ -80,5 +81,5 @@ def test_several_scenarios_get_an_overview(tmp_path):
 
 def test_stages_that_only_signal_do_not_show_a_device_as_tripped():
     result = feedersim.run(shipped("kozarje-15c"))
-    history = snapshots(result, Simulator(result.scenario.scheme))
+    history = snapshots(log_of(result), Simulator(result.scenario.scheme))
     assert set().union(*(each.started | each.tripped for each in history)) == {"J32"}

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 import feedersim
+from feedersim.evaluation.run import log_of
 from feedersim.report.figures.canvas import inline_svg
 from feedersim.report.figures.layout import lay_out, length_of, point_at
 from feedersim.report.figures.sequence import dead_areas, snapshots
@@ -85,7 +86,9 @@ def test_one_blown_fuse_kills_the_laterals_of_its_phase_and_no_others():
     result = play(scheme({"F": fuse("AB")}, net), fault("AB", phases="L1-E"))
     simulator = Simulator(result.scenario.scheme)
     area_of = switching_areas(simulator)
-    dead, partly = dead_areas(simulator, area_of, snapshots(result, simulator)[-1].open_ends)
+    dead, partly = dead_areas(
+        simulator, area_of, snapshots(log_of(result), simulator)[-1].open_ends
+    )
     areas = dict(zip("ABCD", area_of, strict=False))
     assert (dead, partly) == ([areas["C"]], [areas["B"]]) and len({*areas.values()}) == 4
 

@@ -34,10 +34,16 @@ from feedersim.studies.grading.prediction.trip_times import operating_us
 _SHORTEST_S, _LONGEST_S = 0.01, 20
 _NEVER_S = 1e6  # above every axis, so a curve rises straight up at its pickup
 _PLOT_IN, _LEGEND_ROW_IN = 5.2, 0.19
+_SCREEN_WIDTH_IN, _SCREEN_TOP_IN, _SCREEN_PLOT_IN = 6.8, 0.45, 3.9
 _TITLES: dict[StageFamily, tuple[str, str]] = {
     "phase": ("Phase stages", "Largest phase current (A)"),
     "earth": ("Earth stages", "Residual current 3I0 (A)"),
 }
+
+
+class Limits(NamedTuple):
+    current_a: tuple[float, float]
+    time_s: tuple[float, float]
 
 
 class _Key(NamedTuple):
@@ -62,6 +68,13 @@ def _device_legend(feeder_path: FeederPath) -> list[Line2D]:
         legend_entry(title(name), color=colour, marker=marker, markersize=5, linestyle="-")
         for name, (colour, marker) in _device_styles(feeder_path).items()
     ]
+
+
+def referred_to_end(feeder_path: FeederPath) -> tuple[float, dict[str, float]]:
+    """The voltage at the path's end, and the factor that refers each device's current to it."""
+    network, devices = feeder_path.simulator.scheme.network, feeder_path.simulator.devices
+    kv = network.buses[network.lines[feeder_path.line].from_bus].kv
+    return kv, {name: network.buses[devices[name].at].kv / kv for name in feeder_path.devices}
 
 
 def _envelope(
@@ -114,6 +127,35 @@ def time_current(feeder_path: FeederPath) -> Drawing:
     return drawing
 
 
+@figure
+def one_family(feeder_path: FeederPath, family: StageFamily, limits: Limits | None) -> Drawing:
+    """For a screen. Its plot keeps its place and, given `limits`, its scale, as settings change."""
+    drawing, key = Drawing(figsize=(_SCREEN_WIDTH_IN, 8)), _Key([], [])
+    axes, strip = drawing.subplots(2, 1, sharex=True)
+    gaps = [gap for each, gap in feeder_path.gaps() if each == family]
+    _draw_family(axes, strip, feeder_path, family, gaps, key, limits)
+    symbols = {entry.get_label(): entry for entry in key.symbols}.values()
+    notes = [*symbols, *key.damage]
+    lines = sum(str(entry.get_label()).count("\n") + 1 for entry in notes)
+    strip_in = 0.1 + 0.17 * len(feeder_path.devices)
+    strip_top_in = _SCREEN_TOP_IN + _SCREEN_PLOT_IN + 0.5
+    notes_top_in = strip_top_in + strip_in + 0.45
+    height_in = notes_top_in + _LEGEND_ROW_IN * lines + 0.15
+    drawing.set_figheight(height_in)
+    for each, top_in, own_in in (
+        (axes, _SCREEN_TOP_IN, _SCREEN_PLOT_IN),
+        (strip, strip_top_in, strip_in),
+    ):
+        each.set_position((0.13, 1 - (top_in + own_in) / height_in, 0.73, own_in / height_in))
+    axes.set_title("")
+    axes.tick_params(labelbottom=True)
+    drawing.legend(handles=_device_legend(feeder_path), loc="upper center", ncols=5, fontsize=8)
+    if notes:
+        corner = (0.03, 1 - notes_top_in / height_in)
+        drawing.legend(handles=notes, loc="upper left", bbox_to_anchor=corner, fontsize=8)
+    return drawing
+
+
 def _add_legend(
     drawing: Drawing, entries: Sequence[Artist], place: Any, most_columns: int = 8
 ) -> int:
@@ -134,12 +176,11 @@ def _draw_family(
     family: StageFamily,
     gaps: list[LeastMargin],
     key: _Key,
+    limits: Limits | None = None,
 ) -> None:
     """Currents are referred to the voltage of the path's end."""
     simulator, styles = feeder_path.simulator, _device_styles(feeder_path)
-    buses = simulator.scheme.network.buses
-    kv = buses[simulator.scheme.network.lines[feeder_path.line].from_bus].kv
-    ratio = {name: buses[simulator.devices[name].at].kv / kv for name in feeder_path.devices}
+    kv, ratio = referred_to_end(feeder_path)
     names = [name for name in feeder_path.devices if family == "phase" or ratio[name] == 1]
     stages = {name: feeder_path.drawn_stages(name, family) for name in names}
     ranges = {
@@ -155,7 +196,7 @@ def _draw_family(
     shown_a = [*pickups_a, *(a for pair in ranges.values() for a in pair if a > 0.1)] or [10.0]
     plant = PlantMarks(feeder_path, kv, ratio) if family == "phase" else None
     shown_a += plant.currents_to_show_a(min(shown_a)) if plant else []
-    low_a, high_a = min(shown_a) / 1.6, max(shown_a) * 1.8
+    low_a, high_a = limits.current_a if limits else (min(shown_a) / 1.6, max(shown_a) * 1.8)
     edges_a = [a * side for a in pickups_a for side in (1 - 1e-9, 1 + 1e-9)]
     edges_a += [ratio[k] * a for k, v in fuses.items() for a, _ in (*v.melting, *v.clearing)]
     currents_a = np.sort([*np.geomspace(low_a, high_a, 240), *edges_a])
@@ -174,6 +215,7 @@ def _draw_family(
         if name in ranges:
             strip.plot(np.maximum(ranges[name], low_a), [row, row], linewidth=3, **style)
     range_s = (_SHORTEST_S / 1.4, plant.top_s) if plant else _time_range_s(axes)
+    range_s = limits.time_s if limits else range_s
     axes.set(xscale="log", yscale="log", xlim=(low_a, high_a), ylim=range_s)
     for gap in gaps:
         if gap.upper in names and max(gap.lower_s, gap.upper_s) < range_s[1]:

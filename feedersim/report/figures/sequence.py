@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -87,9 +87,9 @@ def _is_shown(simulator: Simulator, event: Started | Tripped) -> bool:
     return sees_current or not stage.signal_only
 
 
-def snapshots(result: RunResult, simulator: Simulator) -> list[Snapshot]:
+def snapshots(log: Iterable[LogEvent], simulator: Simulator) -> list[Snapshot]:
     by_time: dict[int, list[LogEvent]] = defaultdict(list)
-    for event in log_of(result):
+    for event in log:
         by_time[event.t_us].append(event)
     stages: dict[str, set[tuple[str, str | None]]] = {"start": set(), "trip": set()}
     positions = simulator.instruments.positions()
@@ -153,7 +153,7 @@ def dead_areas(simulator: Simulator, area_of: list[int], open_ends: frozenset[En
 def run_diagram(result: RunResult, simulator: Simulator, replayed: bool = False) -> Drawing:
     """The state at the end; or for a replay the healthy state, which a page then changes."""
     diagram = SingleLine(simulator)
-    history = [initial_snapshot(simulator), *snapshots(result, simulator)]
+    history = [initial_snapshot(simulator), *snapshots(log_of(result), simulator)]
     last = history[-1]
     shown = {each.open_ends for each in history} if replayed else {last.open_ends}
     areas = {ends: dead_areas(simulator, diagram.area_of, ends) for ends in shown}
@@ -163,16 +163,18 @@ def run_diagram(result: RunResult, simulator: Simulator, replayed: bool = False)
     for event in log_of(result):
         if isinstance(event, FaultBegan):
             diagram.draw_fault(event.fault, event.number)
+    return diagram.finish(run_legend(replayed, any(each.partly_dead for each in areas.values())))
+
+
+def run_legend(replayed: bool, partly_dead: bool) -> list[Line2D]:
     faces = {"Started": ORANGE, "Tripped": BLUE} if replayed else {}
-    legend = [
+    return [
         legend_entry("Fault", marker=BOLT, color=VERMILION, markersize=13, markeredgewidth=0),
         legend_entry("No supply", **NO_SUPPLY),
-        *[legend_entry("Some phases dead", **SOME_PHASES_DEAD)]
-        * any(each.partly_dead for each in areas.values()),
+        *[legend_entry("Some phases dead", **SOME_PHASES_DEAD)] * partly_dead,
         legend_entry("Open", marker="s", markerfacecolor="white"),
         *(legend_entry(text, marker="s", markerfacecolor=face) for text, face in faces.items()),
     ]
-    return diagram.finish(legend)
 
 
 def time_axis_positions(times_us: list[int]) -> dict[int, float]:
@@ -187,8 +189,10 @@ def time_axis_positions(times_us: list[int]) -> dict[int, float]:
 
 
 @figure
-def timing_chart(result: RunResult, simulator: Simulator, cursor: bool = False) -> Drawing:
-    history = snapshots(result, simulator)
+def timing_chart(
+    result: RunResult, simulator: Simulator, cursor: bool = False, row_in: float = 0.6
+) -> Drawing:
+    history = snapshots(log_of(result), simulator)
     x_of_time = time_axis_positions([snapshot.t_us for snapshot in history])
     end = max(x_of_time.values(), default=0) + 0.25
     end *= 1.02
@@ -199,7 +203,7 @@ def timing_chart(result: RunResult, simulator: Simulator, cursor: bool = False) 
         if name in active
     ]
     rows = {name: row for row, name in enumerate([_FAULT_ROW, *names[:_MAX_ROWS]])}
-    drawing = Drawing(figsize=(WIDTH_IN, 1.9 + 0.6 * len(rows)), layout="constrained")
+    drawing = Drawing(figsize=(WIDTH_IN, 0.7 + row_in * (2 + len(rows))), layout="constrained")
     axes = drawing.add_subplot()
     axes.set(xlim=(-0.015 * end, end), ylim=(len(rows) - 0.5, -0.6))
     axes.set_yticks(list(rows.values()), [label(name) or "Fault" for name in rows])
@@ -223,6 +227,13 @@ def timing_chart(result: RunResult, simulator: Simulator, cursor: bool = False) 
         handles=[*legend, *marks], loc="outside upper left", ncols=8, fontsize=8, columnspacing=1.2
     )
     return drawing
+
+
+def points_per_unit(timing: Drawing) -> float:
+    """How far the cursor moves for one unit of `time_axis_positions`, once the chart is drawn."""
+    (axes,) = timing.axes
+    left, right = axes.get_xlim()
+    return float(72 * timing.get_figwidth() * axes.get_position().width / (right - left))
 
 
 def _is_on(snapshot: Snapshot, name: str, lane: str) -> bool:

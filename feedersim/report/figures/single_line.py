@@ -113,6 +113,7 @@ class SingleLine:
         self.axes.set_axis_off()
         self._legend: list[Line2D] = []
         self._labels = Labels()
+        self.device_points: dict[str, Xy] = {}  # of those that are drawn
 
     def _column_in(self) -> float:
         on_line: Counter[str] = Counter()
@@ -293,6 +294,7 @@ class SingleLine:
             self._labels.avoid_symbol(point, 0.07)
             used[line, bus] += 1
             if name in devices:
+                self.device_points[name] = point
                 face = "white" if name in opened else INK
                 self._symbol(point, devices[name].kind, numbers[name], face, heading)
                 self._labels.add(point, name, dx, dy, fontweight="bold")
@@ -303,15 +305,9 @@ class SingleLine:
             if isinstance(device, NeutralDetector):
                 table = "transformers" if device.transformer in network.transformers else "earthing"
                 x, y = self._place_of((table, device.transformer))
-                self._symbol(
-                    (x - 0.2, y + 0.42),
-                    device.kind,
-                    numbers[name],
-                    "white" if name in opened else INK,
-                )
-                self._labels.add(
-                    (x - 0.2, y + 0.42), name, half_width_in(name) + 0.15, 0, fontweight="bold"
-                )
+                point = self.device_points[name] = (x - 0.2, y + 0.42)
+                self._symbol(point, device.kind, numbers[name], "white" if name in opened else INK)
+                self._labels.add(point, name, half_width_in(name) + 0.15, 0, fontweight="bold")
         kinds = {device.kind for device in devices.values()}
         self._legend += [
             legend_entry(text, marker=marker)
@@ -359,15 +355,20 @@ class SingleLine:
         marker = turned(_BLADE if is_open else "|", heading)
         self.axes.plot(*point, marker=marker, color=INK, zorder=5, **style)
 
+    def bus_point(self, bus: str) -> Xy:
+        x, top, bottom = self._layout.bars[bus]
+        return x, (top + bottom) / 2
+
+    def clearance_in(self, line: str) -> float:
+        """From each end to the faults at 0 and 100 %, which are on the line's side of a device."""
+        return min(self._layout.first_device_in + DEVICE_IN, length_of(self.route(line)) / 2.2)
+
     def draw_fault(self, fault: Fault, number: int) -> None:
         if fault.position is None:
-            x, top, bottom = self._layout.bars[fault.place]
-            point = (x, (top + bottom) / 2)
-        else:  # clear of the devices, since it is on the line's side of them
-            route = self.route(fault.place)
-            clear = min(self._layout.first_device_in + DEVICE_IN, length_of(route) / 2.2)
-            distance = clear + fault.position * (length_of(route) - 2 * clear)
-            point = point_at(route, distance)
+            point = self.bus_point(fault.place)
+        else:
+            route, clear = self.route(fault.place), self.clearance_in(fault.place)
+            point = point_at(route, clear + fault.position * (length_of(route) - 2 * clear))
         style: dict[str, Any] = {"color": VERMILION, "markeredgecolor": "white", "markersize": 24}
         self._labels.avoid_symbol(point, 0.11)
         self.axes.plot(*point, marker=BOLT, gid=f"fault-{number}", zorder=7, **style)

@@ -9,24 +9,19 @@ from feedersim.evaluation.run import RunResult, log_of
 from feedersim.model.scenario import Verdict
 from feedersim.report.figures.canvas import Drawing
 from feedersim.report.figures.sequence import (
-    Snapshot,
-    dead_areas,
-    initial_snapshot,
+    points_per_unit,
     run_diagram,
-    snapshots,
-    time_axis_positions,
     timing_chart,
 )
-from feedersim.report.figures.single_line import switching_areas
 from feedersim.report.pages.distance import run_sections
 from feedersim.report.pages.page import Page, PageSection, Picture, Tone
+from feedersim.report.pages.run_steps import run_steps
 from feedersim.report.pages.sections import (
     grading_sections,
     provenance,
     settings_sections,
     truncated_table,
 )
-from feedersim.report.text.events import detail_text
 from feedersim.report.text.operating_cases import source_voltage_text, studied_cases
 from feedersim.report.text.run import events_table, expectation, run_facts, runs_sentence
 from feedersim.report.text.table import quantity
@@ -35,33 +30,9 @@ from feedersim.simulation.events import (
     FaultBegan,
 )
 from feedersim.simulation.simulator import Simulator
-from feedersim.wording import duration, listed
+from feedersim.wording import listed
 
 TONES: dict[Verdict, Tone] = {"selective": "good", "quiet": "good", "backup": "mixed"}
-
-_VERBS = {
-    "start": "start(s)",
-    "trip": "trip(s)",
-    "reset": "reset(s)",
-    "open": "open(s)",
-    "close": "close(s)",
-    "lockout": "lock(s) out",
-    "count": "count(s)",
-    "next_shot": "move(s) on",
-    "setting_group": "change(s) setting group",
-    "send": "send(s)",
-    "receive": "receive(s)",
-    "failure": "fail(s)",
-    "blocked": "lose(s) the other end's samples",
-    "unblocked": "get(s) the other end's samples again",
-    "close_refused": "refuse(s) to close",
-    "swing": "begin(s) to slip",
-}
-_FAULT_EVENT_TEXTS = {
-    "cleared": "the fault is cleared",
-    "fed": "the fault is fed again",
-    "fault_gone": "the fault itself disappears",
-}
 
 
 def run_page(result: RunResult) -> Page:
@@ -127,62 +98,14 @@ def _faulted_lines(result: RunResult, simulator: Simulator) -> list[str]:
     return list(dict.fromkeys(route[-1].line for route in routes if route))
 
 
-def _snapshot_text(snapshot: Snapshot) -> str:
-    """The events of one instant, with the devices that do the same put together."""
-    devices_by_verb: dict[str, dict[str, None]] = {}
-    others = []
-    for event in snapshot.events:
-        if event.kind in _VERBS:
-            devices_by_verb.setdefault(_VERBS[event.kind], {})[event.device] = None
-        else:
-            named = f"{event.kind.replace('_', ' ')}: {detail_text(event) or event.device}"
-            others.append(
-                detail_text(event)
-                if event.kind == "fault"
-                else _FAULT_EVENT_TEXTS.get(event.kind, named)
-            )
-    phrases = [
-        f"{listed(names)} {verb.replace('(s)', 's' * (len(names) == 1))}"
-        for verb, names in devices_by_verb.items()
-    ]
-    return "; ".join([*phrases, *others])
-
-
 def _replay(
     result: RunResult, simulator: Simulator, timing: Callable[[], Drawing]
 ) -> dict[str, Any]:
-    history, area_of = snapshots(result, simulator), switching_areas(simulator)
-    numbers = {name: number for number, name in enumerate(simulator.devices)}
-    x_of_time = time_axis_positions([snapshot.t_us for snapshot in history])
-    points_per_unit = 0.0
-    if history:
-        (axes,) = timing().axes
-        left, right = axes.get_xlim()
-        points_per_unit = 72 * timing().get_figwidth() * axes.get_position().width / (right - left)
-    supply, before = simulator.topology.supply, initial_snapshot(simulator)
-    areas_in = cache(partial(dead_areas, simulator, area_of))
-    steps = []
-    for snapshot in [before, *history]:
-        off = max(supply(before.open_ends).customers - supply(snapshot.open_ends).customers, 0)
-        text = _snapshot_text(snapshot) if snapshot.events else "the network is in its normal state"
-        steps.append(
-            {
-                "time": duration(snapshot.t_us - result.origin_us) if snapshot.events else "Before",
-                "text": f"{text}." + (f" Customers without supply: {off:,}." if off else ""),
-                "cursor": round(x_of_time.get(snapshot.t_us, 0) * points_per_unit, 2),
-                **areas_in(snapshot.open_ends)._asdict(),
-                "faults": snapshot.faults,
-                **{
-                    state: sorted(
-                        numbers[name] for name in getattr(snapshot, state) if name in numbers
-                    )
-                    for state in ("started", "tripped", "open")
-                },
-            }
-        )
+    steps = run_steps(log_of(result), simulator)
+    scale = points_per_unit(timing()) if result.events else 0
     return {
-        "steps": steps,
-        "firstStep": sum(snapshot.t_us <= result.origin_us for snapshot in history),
+        "steps": [{**step, "cursor": round(step["x"] * scale, 2)} for step in steps],
+        "firstStep": sum(step["t_us"] <= result.origin_us for step in steps[1:]),
     }
 
 

@@ -26,9 +26,8 @@ from feedersim.report.figures.grading import time_current, time_distance
 from feedersim.report.pages.page import PageSection, Picture
 from feedersim.report.text.inputs import fingerprint
 from feedersim.report.text.table import Table
-from feedersim.simulation.setting_groups import with_groups_at_rest
 from feedersim.simulation.simulator import Simulator
-from feedersim.studies.grading.feeder_path import path_to
+from feedersim.studies.grading.feeder_path import for_curves, path_to
 from feedersim.version import __version__
 
 _MAX_ROWS = 500
@@ -42,8 +41,7 @@ def truncated_table(columns: list[str], rows: list[list[str]], note: str = "") -
 
 
 def grading_sections(simulator: Simulator, lines: Sequence[str]) -> Iterator[PageSection]:
-    if any(spec.groups for spec in simulator.specs):  # else the stages of all groups would mix
-        simulator = Simulator(with_groups_at_rest(simulator.scheme), like=simulator)
+    simulator = for_curves(simulator)
     for number, line in enumerate(lines, start=1):
         feeder_path = path_to(simulator, line)
         suffix = f"-{number}" if len(lines) > 1 else ""

@@ -89,7 +89,7 @@ def _run_with_warnings(payload: bytes, cases: range) -> _TaskResult:
     return results, [str(each.message) for each in caught if each.category is InputWarning]
 
 
-def _serve_the_parent() -> None:
+def serve_the_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_garbage_rarely()
@@ -176,7 +176,7 @@ class Runner:
         worth_a_pool = self._width > 1 and self._solo_s <= 0 and total > len(cases)
         if self._executor is None and worth_a_pool:
             context = multiprocessing.get_context("spawn")
-            self._executor = ProcessPoolExecutor(self._width, context, _serve_the_parent)
+            self._executor = ProcessPoolExecutor(self._width, context, serve_the_parent)
             self._exits.callback(self._executor.shutdown, cancel_futures=True)
         if self._executor:
             return self._executor.submit(_run_with_warnings, payload, cases)

@@ -17,6 +17,7 @@ from feedersim.model.operating_case import OperatingCase
 from feedersim.model.scheme import Fuse, settings_of
 from feedersim.protection.fuse import FuseCurve
 from feedersim.protection.stage import StageSpec
+from feedersim.simulation.setting_groups import with_groups_at_rest
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.criteria.cold_load import cold_load_a
@@ -281,6 +282,13 @@ def _study(simulator: Simulator) -> CaseStudy:
     return CaseStudy(Survey(simulator.scheme, "", OperatingCase(), blocked), simulator.scheme)
 
 
+def for_curves(simulator: Simulator) -> Simulator:
+    """With the setting groups at rest, or else the stages of all groups would mix."""
+    if not any(spec.groups for spec in simulator.specs):
+        return simulator
+    return Simulator(with_groups_at_rest(simulator.scheme), like=simulator)
+
+
 def path_to(simulator: Simulator, line: str) -> FeederPath:
     topology, lines = simulator.topology, simulator.scheme.network.lines
     if line not in lines:
@@ -312,3 +320,12 @@ def far_ends(simulator: Simulator) -> list[str]:
             found = (simulator.instruments.during(fault)[rows[name]].largest_current_a, line)
             weakest[name] = min(weakest.get(name, found), found)
     return list(dict.fromkeys(weakest[name][1] for name in rows if name in weakest))
+
+
+def paths_through(simulator: Simulator, device: str) -> list[FeederPath]:
+    """From a source past this device to the far ends behind it; the most breakers first."""
+    if not (line := getattr(simulator.devices[device], "line", None)):
+        return []
+    paths = [path_to(simulator, end) for end in far_ends(simulator)]
+    through = [path for path in paths if any(leg.line == line for leg in path.legs)]
+    return sorted(through, key=lambda path: -len(path.devices)) or [path_to(simulator, line)]

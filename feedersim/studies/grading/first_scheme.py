@@ -2,24 +2,29 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from itertools import count
+from typing import Any, Literal
 
 from feedersim.files.errors import input_error, suggest, warn
 from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.paths import Paths
 from feedersim.grid.topology import Topology
 from feedersim.loading.loader import Input, load_network, load_scheme
+from feedersim.model.fuse_library import fuse_names, fuse_type
 from feedersim.model.network import Network, is_medium_voltage
 from feedersim.model.network.connectivity import feeding_ends
 from feedersim.model.operating_case import OperatingCase
-from feedersim.model.scheme import Scheme
+from feedersim.model.scheme import RemoteSwitch, Scheme
 from feedersim.simulation.operating_cases import operating_cases_of, scheme_in_case
 from feedersim.studies.grading.survey import Survey
+
+NewKind = Literal["relay", "recloser", "sectionalizer", "fuse"]
 
 _DEAD_TIMES_S = (0.3, 30)
 _LEAST_PHASE_A = 50
 _LOAD_HEADROOM = 1.5  # for cold load, and some back-feed
 _EARTH_A = 20
+_COUNTING_SHARE = 0.8  # of a breaker's pickup, so that it counts whatever that one trips for
 _SENSITIVE = {"function": "sensitive_earth_fault", "pickup_a": 1, "u0_percent": 20}
 
 
@@ -39,6 +44,10 @@ def _stages(
     elif earthing.is_resonant(bus):
         earth = {**_SENSITIVE, "mode": "cos"}
     return {"phase": {**phase, "delay_s": 0}, "earth": {**earth, "delay_s": 0}}
+
+
+def _pickup_a(load_a: float) -> int:
+    return max(10 * math.ceil(_LOAD_HEADROOM * load_a / 10), _LEAST_PHASE_A)
 
 
 def _warnings(topology: Topology, earthing: EarthingMap, head_buses: list[str]) -> Iterator[str]:
@@ -137,11 +146,57 @@ def first_scheme(
     scheme = load_scheme(data)
     survey = Survey(scheme, "", OperatingCase(generation="off"))
     for name, device in devices.items():
-        pickup_a = max(10 * math.ceil(_LOAD_HEADROOM * survey.load_a[name] / 10), _LEAST_PHASE_A)
-        device["stages"]["phase"]["pickup_a"] = pickup_a
+        device["stages"]["phase"]["pickup_a"] = _pickup_a(survey.load_a[name])
     for name in _fed_backwards(scheme):
         stages = devices[name]["stages"]
         stages["phase"]["direction"] = "forward"
         directed = {key: each for key, each in stages.items() if each.get("direction") != "none"}
         stages |= {f"{k}_reverse": {**each, "direction": "reverse"} for k, each in directed.items()}
     return load_scheme(data).model_copy(update={"network": network})
+
+
+def first_device(scheme: Scheme, line: str, kind: NewKind) -> tuple[str, dict[str, Any]]:
+    """The name and the data of one more device. It carries the load, but is not graded.
+
+    It stands at the line's supplied end, or at the other if that has a device.
+    """
+    network = scheme.network
+    if line not in network.lines:
+        raise input_error("line", f"there is no line '{line}'; {suggest(line, network.lines)}")
+    taken = {each.at for each in scheme.devices.values() if getattr(each, "line", None) == line}
+    supplied = feeding_ends(network)[0].get(line, network.lines[line].from_bus)
+    ends = (supplied, network.lines[line].from_bus, network.lines[line].to_bus)
+    if (bus := next((each for each in ends if each not in taken), None)) is None:
+        raise input_error("line", f"both ends of '{line}' have a device; remove one first")
+    names = (f"{kind.capitalize()} {line}" + f" {number}" * (number > 1) for number in count(1))
+    name = next((k for k, v in network.switches.items() if (v.line, v.at) == (line, bus)), None)
+    name = name or next(each for each in names if each not in scheme.devices)
+
+    meter = {name: RemoteSwitch(kind="remote_switch", line=line, at=bus)}
+    alone = Scheme(format=1, network=network, devices=dict(meter))
+    survey = Survey(alone, "", OperatingCase(generation="off"))
+    load_a, simulator = survey.load_a[name], survey.simulator
+    device: dict[str, Any] = {"kind": kind, "line": line, "at": bus}
+    if kind == "fuse":
+        links = [each for each in map(fuse_type, fuse_names()) if each.family == "K"]
+        fuse = next((x for x in links if x.rating_a >= _LOAD_HEADROOM * load_a), links[-1])
+        settings: dict[str, Any] = {"type": fuse.name}
+    elif kind == "sectionalizer":
+        settings = {
+            "counts": len(_DEAD_TIMES_S),
+            "pickup_a": round(_COUNTING_SHARE * _pickup_a(load_a)),
+            "earth_pickup_a": round(_COUNTING_SHARE * _EARTH_A),
+        }
+    else:
+        wires = len(simulator.topology.phasing.of_line[line])
+        stages = _stages(network, simulator.earthing, bus, wires)
+        stages["phase"]["pickup_a"] = _pickup_a(load_a)
+        for stage in stages.values():
+            stage["assumed"] = ["pickup_a", "delay_s"]
+        reclose = {"dead_times_s": _DEAD_TIMES_S, "assumed": ["dead_times_s"]}
+        return name, {
+            **device,
+            "stages": stages,
+            **({"reclose": reclose} if kind == "recloser" else {}),
+        }
+    return name, {**device, **settings, "assumed": list(settings)}
