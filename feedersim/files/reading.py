@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from feedersim.files.confinement import why_outside
 from feedersim.files.errors import closest_match, input_error, suggest, warn
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -52,12 +53,15 @@ def text_encoding(name: str | None) -> Iterator[None]:
 
 def why_unreadable(path: Path) -> str | None:
     """Why there is no file at this path, or None if there is one."""
+    if reason := why_outside(path):
+        return reason
     try:
         if path.is_file():
             return None
         if path.exists():
             return f"'{path}' is not a file"
-        siblings = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+        may_list = not why_outside(path.parent) and path.parent.is_dir()
+        siblings = [entry.name for entry in path.parent.iterdir()] if may_list else []
     except (OSError, ValueError) as error:
         return f"cannot read '{path}': {error}"
     advice = (

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from feedersim.files.confinement import check_inside
 from feedersim.files.errors import input_error
 
 
@@ -15,6 +16,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
     """Refuse, before any work is done, an output that cannot be written or would be a loss."""
     taken = {path.resolve(): "an input" for path in inputs}
     for path in filter(None, outputs):
+        check_inside(path)
         if path.is_dir():
             raise input_error(path, "this is a folder; give the name of a file")
         if use := taken.get(path.resolve()):
@@ -26,6 +28,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
 
 
 def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
+    _check_place(path)
     temporary = _temporary(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -38,6 +41,12 @@ def write_file(path: Path, content: str | bytes | Iterable[str]) -> None:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise input_error(path, f"cannot write the file: {error.strerror}") from None
+
+
+def _check_place(path: Path) -> None:
+    """The draft is written beside the path, which is elsewhere if that is the folder or a link."""
+    for each in (path, path.parent, _temporary(path)):
+        check_inside(each)
 
 
 def _temporary(path: Path) -> Path:
@@ -59,6 +68,7 @@ def write_with_backups(contents: Mapping[Path, bytes], inputs: Iterable[Path]) -
         if earlier is None or earlier == contents[path]:
             continue
         backup = backups[path] = path.with_name(f"{path.name}.bak")
+        check_inside(backup)
         if backup.is_dir():
             raise input_error(backup, f"this folder is in the way of {path.name}'s backup; move it")
         before[backup] = older = _content(backup)
@@ -80,6 +90,8 @@ def _content(path: Path) -> bytes | None:
 
 def _replace_in_order(contents: Mapping[Path, bytes], before: Mapping[Path, bytes | None]) -> None:
     """All is on the disk before the first file is replaced, so a full disk changes nothing."""
+    for path in contents:
+        _check_place(path)
     replaced = []
     try:
         for path, content in contents.items():

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from feedersim.exchange.networks.from_pandapower import PandapowerImport
@@ -14,6 +13,7 @@ from feedersim.exchange.networks.tables.advice.bearing import Bearing
 from feedersim.exchange.networks.tables.cells import neutral_from
 from feedersim.exchange.networks.tables.reader import TABLE_ASSUMPTIONS, TableImport
 from feedersim.exchange.networks.tables.settings import devices_of
+from feedersim.files.confinement import check_inside, scratch_folder
 from feedersim.files.errors import InputError, Problem, input_error, warn
 from feedersim.files.writing import check_outputs, write_with_backups
 from feedersim.loading.loader import load_network, load_scheme
@@ -93,8 +93,8 @@ class ImportResult:
     def _contents(self, paths: list[Path]) -> dict[Path, bytes]:
         """By way of drafts, so that both files are whole before either is replaced."""
         head = self._head()
-        with TemporaryDirectory() as folder:
-            drafts = [Path(folder, each.name) for each in paths]
+        with scratch_folder() as folder:
+            drafts = [folder / each.name for each in paths]
             try:
                 save_model(self.network, drafts[0], "\n".join(head))
                 if self.scheme:
@@ -140,6 +140,7 @@ def _is_script(path: Path) -> bool:
 def _files(given: Sequence[File]) -> list[Path]:
     paths = []
     for path in map(Path, given):
+        check_inside(path)
         if not path.is_dir():
             paths.append(path)
             continue
@@ -149,6 +150,8 @@ def _files(given: Sequence[File]) -> list[Path]:
         for each in inside:
             if each.suffix.lower() in (".xls", ".xlsb", ".ods"):
                 warn(f"{each} is not read; if it holds a table, save it as XLSX or CSV")
+        for each in tables:
+            check_inside(each)
         paths += tables
     if not paths:
         raise input_error("", "name a file to import")

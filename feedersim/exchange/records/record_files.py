@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from feedersim.files.confinement import check_inside
 from feedersim.files.errors import InputError, input_error, warn
 from feedersim.files.reading import decode_text, why_unreadable
 
@@ -56,12 +57,15 @@ def as_ascii(raw: bytes) -> bytes:
 
 def _beside(path: Path, suffix: str) -> Path | None:
     """A record that has been through Windows may have its names in any case."""
-    if (exact := path.with_suffix(suffix)).is_file():
+    check_inside(exact := path.with_suffix(suffix))
+    if exact.is_file():
         return exact
     try:
         alike = [p for p in path.parent.iterdir() if p.name.lower() == exact.name.lower()]
     except OSError:
         return None
+    for each in alike:
+        check_inside(each)
     return min((p for p in alike if p.is_file()), key=lambda p: p.stem != path.stem, default=None)
 
 

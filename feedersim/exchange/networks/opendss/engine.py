@@ -9,7 +9,6 @@ import time
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from feedersim.exchange.networks.network_builder import NetworkBuilder
@@ -17,6 +16,7 @@ from feedersim.exchange.networks.opendss.child import ANSWER, PROGRESS, REQUEST
 from feedersim.exchange.networks.opendss.circuit import ScriptCircuit
 from feedersim.exchange.networks.opendss.script import EngineCommand, Script
 from feedersim.exchange.networks.opendss.script_files import ScriptFiles
+from feedersim.files.confinement import scratch_folder
 from feedersim.files.errors import input_error, warn
 
 _START_LIMIT_S = 60
@@ -52,8 +52,8 @@ def ask_child(folder: Path, time_limit_s: float, **request: Any) -> dict[str, An
 @cache
 def _engine_words() -> dict[str, Any]:
     """Its commands, options and properties, in the order that gives abbreviations their meaning."""
-    with TemporaryDirectory(prefix="feedersim-") as folder:
-        words = ask_child(Path(folder), _START_LIMIT_S)
+    with scratch_folder() as folder:
+        words = ask_child(folder, _START_LIMIT_S)
     if "error" in words:
         raise input_error("", f"OpenDSS does not start: {words['error']}")
     return words
@@ -67,8 +67,8 @@ def run_script(
         raise input_error(master, "this needs OpenDSSDirect.py: pip install 'feedersim[opendss]'")
     words = _engine_words()
     deadline_s = time.monotonic() + time_limit_s
-    with TemporaryDirectory(prefix="feedersim-") as name:
-        folder = Path(name).resolve()
+    with scratch_folder() as scratch:
+        folder = scratch.resolve()
         files = ScriptFiles(master, folder)
         script = Script(files, words, builder, deadline_s)
         script.read(master)

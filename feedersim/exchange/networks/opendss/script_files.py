@@ -3,9 +3,11 @@
 import os
 import re
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from feedersim.exchange.networks.opendss.tokens import ScriptError
+from feedersim.files.confinement import why_outside
 from feedersim.files.errors import warn
 from feedersim.files.reading import MAX_FILE_BYTES, read_text, why_unreadable
 
@@ -17,8 +19,18 @@ class MissingFileError(ScriptError):
     pass
 
 
+class _OutsideError(ScriptError):
+    pass
+
+
+def _refuse_if_outside(path: Path) -> None:
+    if reason := why_outside(path):
+        raise _OutsideError(reason)
+
+
 def _in_any_case(folder: Path, parts: list[str]) -> Path | None:
-    for part in parts:
+    _refuse_if_outside(folder.joinpath(*parts))
+    for at, part in enumerate(parts):
         if not os.path.lexists(folder / part):
             try:
                 alike = [x.name for x in folder.iterdir() if x.name.lower() == part.lower()]
@@ -29,6 +41,7 @@ def _in_any_case(folder: Path, parts: list[str]) -> Path | None:
             if not alike:
                 return None
             part = alike[0]
+            _refuse_if_outside(folder.joinpath(part, *parts[at + 1 :]))  # it may be a link
         # Behind a symbolic link, only the system knows where ".." leads.
         is_plain_step_up = part == ".." and folder.name not in ("", "..")
         folder = folder.parent if is_plain_step_up and not folder.is_symlink() else folder / part
@@ -54,7 +67,11 @@ class ScriptFiles:
         self._copied_bytes = 0
 
     def find(self, name: str, default_suffix: str = "") -> Path:
-        path = locate(name, self.folder) or locate(name + default_suffix, self.folder)
+        try:
+            path = locate(name, self.folder) or locate(name + default_suffix, self.folder)
+        except _OutsideError:
+            if not (path := self._moved(name)):
+                raise
         path = path or self._moved(name)
         if path is None:
             name = name.strip().replace("\\", "/")
@@ -70,13 +87,19 @@ class ScriptFiles:
         """A path on the author's computer, whose end may lead to the file from here."""
         parts = name.strip().replace("\\", "/").split("/")
         for start in range(1, len(parts)) if _ABSOLUTE.match("/".join(parts)) else ():
-            if path := _in_any_case(self.folder, parts[start:]):
-                warn(f"there is no '{name}', so '{path}' was read in its place")
-                return path
+            with suppress(_OutsideError):
+                if path := _in_any_case(self.folder, parts[start:]):
+                    warn(f"there is no '{name}', so '{path}' was read in its place")
+                    return path
         return None
 
     def change_folder(self, name: str) -> bool:
-        path = locate(name, self.folder)
+        try:
+            path = locate(name, self.folder)
+        except _OutsideError:
+            if not _ABSOLUTE.match(name.strip().replace("\\", "/")):
+                raise
+            return False  # many scripts begin with a folder on their author's computer
         if path and path.is_dir():
             self.folder = path
         return self.folder == path

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from feedersim.files.confinement import check_inside
 from feedersim.files.errors import input_error
 from feedersim.files.writing import write_csv, write_file
 
@@ -79,6 +80,8 @@ def save_template(path: str | PathLike[str]) -> list[Path]:
     path = Path(path)
     workbook = path.suffix.lower() == ".xlsx"
     paths = [path] if workbook else [path / f"{table}.csv" for table in _ROWS]
+    for each in paths:
+        check_inside(each)
     if taken := [each for each in paths if each.exists()]:
         raise input_error(taken[0], "this exists and may hold your data; choose another name")
     if workbook:
