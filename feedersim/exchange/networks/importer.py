@@ -13,7 +13,8 @@ from feedersim.exchange.networks.tables.advice.bearing import Bearing
 from feedersim.exchange.networks.tables.cells import neutral_from
 from feedersim.exchange.networks.tables.reader import TABLE_ASSUMPTIONS, TableImport
 from feedersim.exchange.networks.tables.settings import devices_of
-from feedersim.files.confinement import check_inside, scratch_folder
+from feedersim.exchange.networks.tables.sheets import with_folders_listed
+from feedersim.files.confinement import scratch_folder
 from feedersim.files.errors import InputError, Problem, input_error, warn
 from feedersim.files.writing import check_outputs, write_with_backups
 from feedersim.loading.loader import load_network, load_scheme
@@ -27,7 +28,6 @@ File = str | PathLike[str]
 
 _ALWAYS_COUNTED = ("buses", "sources", "transformers", "lines", "loads", "generators", "switches")
 _COUNTED_IF_ANY = ("capacitors", "motors", "series_impedances", "regulators")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm")
 _MAX_NAMES_IN_HEAD = 8
 _MAX_NOTES_IN_HEAD = 20
 
@@ -137,27 +137,6 @@ def _is_script(path: Path) -> bool:
     return path.suffix.lower() == ".dss"
 
 
-def _files(given: Sequence[File]) -> list[Path]:
-    paths = []
-    for path in map(Path, given):
-        check_inside(path)
-        if not path.is_dir():
-            paths.append(path)
-            continue
-        inside = [each for each in sorted(path.iterdir()) if not each.name.startswith((".", "~$"))]
-        if not (tables := [each for each in inside if each.suffix.lower() in _TABLE_SUFFIXES]):
-            raise input_error(path, "this folder holds no CSV or XLSX file")
-        for each in inside:
-            if each.suffix.lower() in (".xls", ".xlsb", ".ods"):
-                warn(f"{each} is not read; if it holds a table, save it as XLSX or CSV")
-        for each in tables:
-            check_inside(each)
-        paths += tables
-    if not paths:
-        raise input_error("", "name a file to import")
-    return list({path.resolve(): path for path in paths}.values())
-
-
 def _load_with_origins(
     load: Callable[[Any], M], data: dict[str, Any], builder: NetworkBuilder, label: str
 ) -> M:
@@ -230,7 +209,7 @@ def import_network(
     paths = (
         []
         if isinstance(source, Mapping)
-        else _files([source] if isinstance(source, str | PathLike) else source)
+        else with_folders_listed([source] if isinstance(source, str | PathLike) else source)
     )
     label = str(paths[0]) if paths else "<pandapower>"
     devices: dict[str, dict[str, Any]] = {}

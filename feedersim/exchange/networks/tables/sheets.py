@@ -7,19 +7,24 @@ import unicodedata
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from feedersim.files.errors import InputError, input_error
+from feedersim.files.archives import BoundedArchive
+from feedersim.files.confinement import check_inside
+from feedersim.files.errors import InputError, input_error, warn
 from feedersim.files.reading import MAX_FILE_BYTES, read_text, why_unreadable
 from feedersim.files.table_cells import DELIMITERS, split_cells
 
 MAX_ROWS = 200_000
 MAX_COLUMNS = 100
 HEADER_WITHIN_ROWS = 30
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+TABLE_SUFFIXES = (".csv", ".tsv", *WORKBOOK_SUFFIXES)
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
 
@@ -53,6 +58,28 @@ def text_of(cell: Cell) -> str:
     return "" if isinstance(cell, Unreadable) else f"{cell:.15g}"
 
 
+def with_folders_listed(given: Sequence[str | PathLike[str]]) -> list[Path]:
+    """The files, each once, with the tables in a folder in place of that folder."""
+    paths = []
+    for path in map(Path, given):
+        check_inside(path)
+        if not path.is_dir():
+            paths.append(path)
+            continue
+        inside = [each for each in sorted(path.iterdir()) if not each.name.startswith((".", "~$"))]
+        if not (tables := [each for each in inside if each.suffix.lower() in TABLE_SUFFIXES]):
+            raise input_error(path, "this folder holds no CSV or XLSX file")
+        for each in inside:
+            if each.suffix.lower() in (".xls", ".xlsb", ".ods"):
+                warn(f"{each} is not read; if it holds a table, save it as XLSX or CSV")
+        for each in tables:
+            check_inside(each)
+        paths += tables
+    if not paths:
+        raise input_error("", "name a file to import")
+    return list({path.resolve(): path for path in paths}.values())
+
+
 def read_sheets(path: Path, is_header: Callable[[list[str]], bool]) -> list[Sheet]:
     if reason := why_unreadable(path):
         raise input_error("", reason)
@@ -60,7 +87,7 @@ def read_sheets(path: Path, is_header: Callable[[list[str]], bool]) -> list[Shee
         raise input_error(
             path, "`import` reads CSV, XLSX and pandapower JSON; save it as one of them"
         )
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
         return _workbook(path)
     return [_csv(path, is_header)]
 
@@ -148,6 +175,7 @@ def _workbook(path: Path) -> list[Sheet]:
                     path, f"unpacked, it is larger than the limit of {MAX_FILE_BYTES >> 20} MiB"
                 )
         content = path.read_bytes()
+        BoundedArchive(path, content, MAX_FILE_BYTES).check_size()  # the stated sizes may be false
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # of styles and extensions
             books = [
