@@ -49,7 +49,7 @@ _FILE_PROPERTIES = {"csvfile": False, "pqcsvfile": False, "sngfile": True, "dblf
 _ARRAY_FILES = Keywords(["file", "sngfile", "dblfile"])
 _SHAPES = _words("loadshape tshape priceshape")
 _ODD_SPACES = re.compile("[\0\N{NO-BREAK SPACE}\N{ZERO WIDTH NO-BREAK SPACE}]")
-_MAX_DEPTH = 32
+MAX_DEPTH = 32
 _MAX_COMMANDS = 3_000_000
 
 
@@ -77,11 +77,11 @@ class Script:
         self._edited_at = 0  # how many commands there were after its last change
 
     def read(self, path: Path) -> None:
-        if path.resolve() in self._open_files or len(self._open_files) > _MAX_DEPTH:
+        if path.resolve() in self._open_files or len(self._open_files) > MAX_DEPTH:
             raise ScriptError(f"'{path}' is being read already, so this would never end")
         self._open_files.append(path.resolve())
         self._files.folder = path.parent
-        for number, line in _lines_of(path):
+        for number, line in lines_of(path):
             self._place = (str(path), number)
             try:
                 if time.monotonic() > self._deadline_s:
@@ -289,7 +289,7 @@ def _with_plain_name(argument: Argument) -> Argument:
     return argument
 
 
-def _lines_of(path: Path) -> Iterator[tuple[int, str]]:
+def lines_of(path: Path) -> Iterator[tuple[int, str]]:
     """A block comment takes whole lines, and ends with its file."""
     in_comment = False
     for number, line in enumerate(read_text(path).split("\n"), 1):
