@@ -121,6 +121,14 @@ def names_ties(sheet_name: str) -> bool:
     )
 
 
+def unclaimed_power(sheet_name: str, header: TableHeader) -> Title | None:
+    """The column of power, if neither it nor the name of its table of loads speaks of loads."""
+    known = [(each.title, each.meaning) for each in header.columns if each.meaning]
+    if is_named(sheet_name, "loads") or any(m.name in LOAD_NAMES for _, m in known):
+        return None
+    return next((title for title, meaning in known if meaning.key == "kw"), known[-1][0])
+
+
 def _is_by_place(column: HeaderColumn) -> bool:
     return bool(re.search(r"column\d+$", column.flag or "", re.IGNORECASE))
 

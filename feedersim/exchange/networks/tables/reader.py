@@ -1,22 +1,26 @@
 """Files of tables, read into a `NetworkBuilder`."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from feedersim.exchange.networks.network_builder import NetworkBuilder
-from feedersim.exchange.networks.tables.advice.flags import advice_on, flag
+from feedersim.exchange.networks.tables.advice.flags import (
+    advice_on,
+    flag,
+    may_be_of_network,
+    probable_columns,
+)
 from feedersim.exchange.networks.tables.buses import ENDS, TableVoltages, ends_of
 from feedersim.exchange.networks.tables.collection import TableCollection, some
-from feedersim.exchange.networks.tables.columns import LOAD_NAMES
 from feedersim.exchange.networks.tables.header import (
     HeaderReader,
     TableHeader,
     is_named,
     names_generation,
     names_ties,
+    unclaimed_power,
 )
 from feedersim.exchange.networks.tables.lines import add_lines, combine_circuits, is_open
 from feedersim.exchange.networks.tables.rows import RowReader, TableRow
@@ -91,24 +95,30 @@ class TableImport:
             if not self._chosen.ignores_sheet(sheet.name)
             for part in HeaderReader(sheet.name, self._chosen).side_by_side(sheet)
         ]
-        unknown = []
+        unknown, has_table = [], False
         for sheet in wanted:
             header = HeaderReader(sheet.name, self._chosen).find(sheet)
             above = sheet.rows[: header.first if header else HEADER_WITHIN_ROWS]
             lines = [" ".join(map(text_of, row)) for _, row in above]
             self._tables.read_title(sheet.label, [*sheet.comments, *lines])
             if header:
+                has_table = True
                 self._found.append((sheet, header))
                 for column in header.columns:
                     self._chosen.note(column.title.label, column.flag)
-            else:
+            elif not self._is_ignored_by_columns(sheet):
                 unknown.append(sheet)
-        if wanted and len(unknown) == len(wanted):
+        if not has_table:
             for sheet in [sheet for sheet in unknown if sheet.rows] or unknown[:1]:
                 message = f"no row is a known header; {advice_on(sheet)}"
                 self._tables.problems.append(Problem(sheet.label, None, "", message))
         else:
             self._unknown += [sheet for sheet in unknown if sheet.rows]
+
+    def _is_ignored_by_columns(self, sheet: Sheet) -> bool:
+        titles, columns = probable_columns(sheet)
+        places = [title.place for title in titles if title.text or any(columns[title.place])]
+        return self._chosen.ignores_all(sheet.name, [title.text for title in titles], places)
 
     def _mark_shared_titles(self) -> None:
         """A flag that is suggested for one table must not change another."""
@@ -157,14 +167,12 @@ class TableImport:
         tables.stop_on_problems()
         for sheet in self._unknown:
             self._builder.leave_out("sheets", sheet.label, "no known header")
-            if re.search(r"=(from|to|[km]w|p_w)\b", advice := advice_on(sheet)):
-                warn(f"{sheet.label} may be a table of the network; {advice}")
+            if may_be_of_network(sheet):
+                warn(f"{sheet.label} may be a table of the network; {advice_on(sheet)}")
 
     def _check_is_no_generation(self, sheet: Sheet, header: TableHeader) -> None:
-        known = [(each.title, each.meaning) for each in header.columns if each.meaning]
-        if is_named(sheet.name, "loads") or any(m.name in LOAD_NAMES for _, m in known):
+        if not (title := unclaimed_power(sheet.name, header)):
             return
-        title = next((title for title, meaning in known if meaning.key == "kw"), known[-1][0])
         if names_generation(sheet.name) is None:
             message = (
                 "by its name this table may hold loads or generation; "

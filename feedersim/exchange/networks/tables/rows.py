@@ -1,6 +1,7 @@
 """A sheet's rows as records with known keys, in our units."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +56,16 @@ class TableRow:
 
 
 @dataclass(frozen=True, slots=True)
+class ColumnUse:
+    title: Title
+    cells: Sequence[str]
+    key: str | None  # None if it is not read
+    flag: str | None
+    matters: bool = False  # it is not read, and stops the import or may change currents
+    offered: tuple[str, ...] = ()  # the keys that the advice names
+
+
+@dataclass(frozen=True, slots=True)
 class _Column:
     title: Title
     meaning: Meaning
@@ -80,6 +91,11 @@ class RowReader:
         self._totals = RunningTotals()
         self._referred: set[str] = set()
         self._with_blank_state: set[int] = set()
+        self._unit_places: list[int] = []
+        self._unknown: list[Title] | None = None  # None until the columns are chosen
+        self._refused: set[int] = set()
+        self._doubted: set[int] = set()
+        self._offered: dict[int, tuple[str, ...]] = {}
 
     def read(self, headers: HeaderReader, buses: set[str], referred: set[str]) -> list[TableRow]:
         """The sound rows.
@@ -92,9 +108,7 @@ class RowReader:
                 message = "a second table; give it its own sheet or file"
                 self._problems.append(Problem(self._sheet.label, number, "", message))
                 return []
-        self._referred = referred
-        unit_places = self._join_units_to_lengths()
-        unknown = [title for title in self._choose_columns() if title.place not in unit_places]
+        unknown = self._sort_columns(referred)
         if not self._has_needed_columns():  # its advice covers the unknown columns
             return []
         for title in unknown:
@@ -109,6 +123,41 @@ class RowReader:
         table_rows = [each for row in self._body if (each := self._row(*row, buses))]
         self._warn_of_coded_status(table_rows)
         return table_rows
+
+    def survey(self, headers: HeaderReader, buses: set[str], referred: set[str]) -> list[ColumnUse]:
+        """What `read` makes of each column, also of those that it stops short of."""
+        self.read(headers, buses, referred)
+        unknown = self._sort_columns(referred)
+        for title in unknown if not self.missing_keys() else ():
+            self._leave_out(title)
+        for column in self._columns:
+            texts = self._texts(column.title)
+            if column.meaning.lacks_unit and any(map(cell_number, texts)):
+                self._ask_for_unit(column)
+        keys = {column.title.place: column.meaning.key for column in self._columns}
+        keys = {place: key for place, key in keys.items() if place not in self._refused}
+        flags = {column.title.place: column.flag for column in self._header.columns}
+        titles = [column.title for column in self._header.columns]
+        return [
+            ColumnUse(
+                title,
+                self._texts(title),
+                keys.get(title.place),
+                flags.get(title.place),
+                title.place in self._refused | self._doubted,
+                self._offered.get(title.place, ()),
+            )
+            for title in (*titles, *(title for title in unknown if title.place not in flags))
+            if title.place not in self._unit_places  # which is read as a part of the lengths
+        ]
+
+    def _sort_columns(self, referred: set[str]) -> list[Title]:
+        """Gives those that are not read."""
+        if self._unknown is None:
+            self._referred = referred
+            self._unit_places = self._join_units_to_lengths()
+            self._unknown = [t for t in self._choose_columns() if t.place not in self._unit_places]
+        return self._unknown
 
     def _texts(self, title: Title) -> list[str]:
         return [texts[title.place] if title.place < len(texts) else "" for *_, texts in self._body]
@@ -142,6 +191,7 @@ class RowReader:
                 self._builder.leave_out(self._table, title.label, Bearing.SAYS_OFF.value)
             if self._is_other_name(meaning, texts):
                 why = f"to take the names from it, add {flag(title, 'name')}"
+                self._offered[title.place] = ("name",)
                 self._builder.leave_out(self._table, title.label, why)
             elif meaning.rank != CHOSEN and _holds_something_else(self._table, meaning, texts):
                 unknown.append(title)
@@ -154,7 +204,7 @@ class RowReader:
                 self._columns.append(_Column(title, meaning, frozenset(texts)))
             elif meaning.rank == taken.get(meaning.key) and meaning.rank <= USUAL:
                 message = f"a second column for {meaning.key}; remove one, or add"
-                self._refuse(title, f"{message} {flag(title, 'ignore')}")
+                self._refuse(title, f"{message} {flag(title, 'ignore')}", "ignore")
             elif meaning.key in ("name", *_NAMES):
                 self._builder.leave_out(self._table, title.label, Bearing.NONE.value)
             else:
@@ -173,7 +223,10 @@ class RowReader:
 
     def _leave_out(self, title: Title) -> None:
         keys = {column.meaning.key for column in self._columns}
-        bearing, advice = UnreadColumn(self._table, title, self._texts(title), keys).judged()
+        column = UnreadColumn(self._table, title, self._texts(title), keys)
+        bearing, advice = column.judged()
+        if bearing in (Bearing.POSSIBLE, Bearing.SAYS_OFF):
+            self._doubted.add(title.place)
         ignore = f"or else add {flag(title, 'ignore')}"
         if self._is_bus_of_other_table(title):
             message = "a table of loads stands beside the lines; give it its own sheet or file"
@@ -181,7 +234,7 @@ class RowReader:
                 title, f"{message}. If the power is that at `to`, add {flag(title, 'ignore')}"
             )
         elif bearing is Bearing.LIKELY:
-            self._refuse(title, f"{bearing.value}; {advice} {ignore}")
+            self._refuse(title, f"{bearing.value}; {advice} {ignore}", *column.offered)
         elif title.text or bearing is not Bearing.NONE:
             self._builder.leave_out(self._table, title.label, bearing.value)
 
@@ -207,10 +260,12 @@ class RowReader:
         is_id = meaning.key == "name" and meaning.rank > USUAL and meaning.name != "id"
         return is_id and len(set(given)) < len(given)
 
-    def _refuse(self, title: Title, message: str) -> None:
+    def _refuse(self, title: Title, message: str, *offered: str) -> None:
+        self._refused.add(title.place)
+        self._offered[title.place] = offered
         self._problems.append(self._head.problem(title.label, message))
 
-    def _has_needed_columns(self) -> bool:
+    def missing_keys(self) -> list[str]:
         keys = {key for column in self._columns for key in column.meaning.quantity.keys}
         needed = list(NEEDED[self._table])
         if self._table == "lines":
@@ -221,7 +276,10 @@ class RowReader:
             ways = {c.meaning.key for c in self._columns}
             by_length = ways & {"conductor", "type", "r_ohm_per_km", "x_ohm_per_km"}
             needed += [("km",)] if by_length and not ways & _OF_WHOLE_LINE else []
-        if missing := [group[0] for group in needed if not keys & {*group}]:
+        return [group[0] for group in needed if not keys & {*group}]
+
+    def _has_needed_columns(self) -> bool:
+        if missing := self.missing_keys():
             message = f"the {self._table} need this column; {advice_on(self._sheet)}"
             self._problems.append(self._head.problem(", ".join(missing), message))
         return not missing
@@ -316,7 +374,7 @@ class RowReader:
                 advice = "choose " + choice_text({when: [flag(title, keys[when])] for when in keys})
             else:
                 advice = f"if this is right, add {flag(title, next(iter(keys.values())))}"
-            self._refuse(title, f"has no unit; put it in the header, or {advice}")
+            self._refuse(title, f"has no unit; put it in the header, or {advice}", *keys.values())
 
     def _is_total(self, table_row: TableRow, texts: list[str], buses: set[str]) -> bool:
         values, totals = table_row.values, self._totals
@@ -372,7 +430,7 @@ class RowReader:
                 off = sum(each.values.get("off", False) for each in table_rows)
                 if self._table == "lines" and 2 * off > len(table_rows):
                     advice = f"add {flag(column.title, 'open')} if 1 means open"
-                    self._refuse(column.title, f"0 would open most lines; {advice}")
+                    self._refuse(column.title, f"0 would open most lines; {advice}", "open")
                 else:
                     message = "0 is read as out of service, and 1 as in service; check that"
                     warn(str(self._head.problem(column.title.label, message)))

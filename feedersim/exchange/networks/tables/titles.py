@@ -170,6 +170,16 @@ class ChosenColumns:
     def key_of(self, flag: str) -> str:
         return self._keys[flag]
 
+    def ignores(self, flag: str | None) -> bool:
+        return flag is not None and self._keys[flag].lower() == IGNORE
+
+    def ignores_all(self, sheet: str, titles: Sequence[str], places: Sequence[int]) -> bool:
+        """For a sheet that is no known table. A flag that ignores a column there has its way."""
+        flags = [self.flag_for(sheet, titles, place) for place in places]
+        own = [flag for flag in flags if flag and self.ignores(flag) and _in_sheet(flag, sheet)]
+        self._used.update(own)
+        return 0 < len(own) == len(flags)
+
     def ignores_sheet(self, sheet: str) -> bool:
         """`SHEET:*=ignore` does, unless other flags pick columns out of that sheet."""
         flags = [flag for flag in self._keys if _in_sheet(flag, sheet)]

@@ -84,6 +84,7 @@ class UnreadColumn:
         self._numbers = {cell_number(value) for value in self._values}
         self._units = {title.unit_below, *units_in(title.text)}
         self._words = words(title.text)
+        self.offered: list[str] = []  # the keys that the advice of `judged` names
 
     def _says(self, pattern: str) -> bool:
         return has_word(self._title.text, pattern)
@@ -113,6 +114,7 @@ class UnreadColumn:
         return Bearing.POSSIBLE if self._is_doubtful() else Bearing.UNKNOWN, ""
 
     def _flag(self, key: str) -> str:
+        self.offered.append(key)
         return flag(self._title, key)
 
     def _holds_plants(self) -> bool:
@@ -179,7 +181,7 @@ class UnreadColumn:
             }
             return f"add {choice_text(choices)}"
         if (self._says("phases?|ph|scaling") and self._are_flags()) or self._is_electrical():
-            return f"say what it holds with {self._flag('KEY')}"
+            return f"say what it holds with {flag(self._title, 'KEY')}"
         return ""
 
     def _is_electrical(self) -> bool:

@@ -4,6 +4,7 @@ import re
 import shlex
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from statistics import median
 
@@ -260,15 +261,36 @@ def _probable_header(rows: list[list[str]]) -> tuple[list[Title], list[list[str]
     return titles_of(rows[place], below), rows[data:]
 
 
-def advice_on(sheet: Sheet) -> str:
-    """The headers that were found, and the flags that would probably make them known."""
+def probable_columns(sheet: Sheet) -> tuple[list[Title], list[list[str]]]:
+    """The titles of a sheet whose header is not known, and the first cells below each."""
     rows = [[text_of(c) for c in row] for _, row in sheet.rows[: HEADER_WITHIN_ROWS + _SAMPLE_ROWS]]
     if not any(map(any, rows)):
-        return "it is empty"
+        return [], []
     titles, body = _probable_header(rows)
     titles = [title if title.text else replace(title, sheet=sheet.name) for title in titles]
     body = [row for row in body if 2 * sum(map(bool, row)) > len(titles)]
-    columns = [[row[t.place] if t.place < len(row) else "" for row in body] for t in titles]
+    return titles, [[row[t.place] if t.place < len(row) else "" for row in body] for t in titles]
+
+
+def suggested_keys(titles: Sequence[Title], columns: Sequence[Texts]) -> dict[int, tuple[str, ...]]:
+    """By place, the keys among which `advice_on` lets the user choose."""
+    keys, has_length = _probable_keys(titles, columns)
+    found = {}
+    for place, key in keys.items():
+        with suppress(ValueError):
+            found[place] = tuple(_keys_for(titles[place], key, columns[place], has_length).values())
+    return found
+
+
+def may_be_of_network(sheet: Sheet) -> bool:
+    return bool(re.search(r"=(from|to|[km]w|p_w)\b", advice_on(sheet)))
+
+
+def advice_on(sheet: Sheet) -> str:
+    """The headers that were found, and the flags that would probably make them known."""
+    titles, columns = probable_columns(sheet)
+    if not titles:
+        return "it is empty"
     names = [f"'{title.text[:40]}'" for title in titles if title.text]
     more = ", ..." if len(names) > _MAX_TITLES else ""
     found = f"its headers are {', '.join(names[:_MAX_TITLES])}{more}" if names else "it has none"
