@@ -1,8 +1,8 @@
 """One run's input, as light values that are cheap to make and to send to a worker."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from feedersim.clock import us_from_s
 from feedersim.files.errors import input_error
@@ -18,6 +18,11 @@ from feedersim.model.network.phasing import Phasing
 from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scenario import Arc, Scenario, ScenarioEvent
 from feedersim.model.scheme import Scheme
+from feedersim.protection.differentials import (
+    differential_of,
+    remotes_of,
+    with_differentials_blocked,
+)
 from feedersim.simulation.derived_settings import with_derived_settings
 from feedersim.simulation.events import (
     FailedPart,
@@ -141,6 +146,32 @@ def case_of(scenario: Scenario) -> Case:
     actions += _storms(scenario)
     actions.sort(key=lambda action: action.at_us)
     return Case(tuple(actions), scenario.seed, scenario.source_voltage_pu)
+
+
+def fault_event(fault: Fault) -> dict[str, dict[str, Any]]:
+    """The event of a scenario that applies it: a `fault`, or a `broken_conductor`."""
+    place: dict[str, Any] = {"bus": fault.place}
+    if fault.position is not None:
+        place = {"line": fault.place, "position": float(fault.position)}
+    resistance = {"resistance_ohm": float(fault.resistance_ohm)}
+    if not isinstance(fault, BrokenWire):
+        return {"fault": {**place, "phases": fault.phases, **resistance}}
+    side = "load_side" if isinstance(fault, BackFedWire) else "source_side"
+    fallen = {"touches_earth": side, **resistance} if fault.resistance_ohm < IN_THE_AIR_OHM else {}
+    return {"broken_conductor": {**place, "phase": fault.phases[:2], **fallen}}
+
+
+def with_differentials_off(scenario: Scenario, devices: Set[str]) -> Scenario:
+    """By its `settings`, since a `link_down` would also cut the messages between the two ends."""
+    scheme, settings = scenario.scheme, dict(scenario.settings)
+    if not (ends := [name for name in remotes_of(scheme) if name in devices]):
+        return scenario
+    for name in ends:
+        own, (key, _) = settings.get(name, {}), differential_of(scheme.devices[name])
+        stages = own.get("stages", {})
+        settings[name] = own | {"stages": stages | {key: stages.get(key, {}) | {"enabled": False}}}
+    blocked = with_differentials_blocked(scheme, devices)
+    return scenario.model_copy(update={"scheme": blocked, "settings": settings})
 
 
 def _storms(scenario: Scenario) -> Iterator[ApplyFault]:

@@ -18,7 +18,13 @@ from feedersim.model.links import LinkSettings
 from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scenario import Scenario, Verdict
 from feedersim.model.scheme import NeutralDetector, Scheme
-from feedersim.simulation.case import ApplyFault, Case, FailDevice, scheme_in_named_case
+from feedersim.simulation.case import (
+    ApplyFault,
+    Case,
+    FailDevice,
+    fault_event,
+    scheme_in_named_case,
+)
 from feedersim.simulation.goose_traffic import derived_seed
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.case_selection import case_grids
@@ -228,10 +234,7 @@ class SweepResult:
             raise input_error("row", f"there is no row {row}; the rows are 0 to {self.cases - 1}")
         found, plan = self.rows[row], self.plan
         fault = plan.grid.fault(plan.parts(row)[0])
-        place = {"line": fault.place, "position": fault.position}
-        events: list[dict[str, Any]] = [
-            {"fault": {**place, "phases": fault.phases, "resistance_ohm": fault.resistance_ohm}}
-        ]
+        events = [fault_event(fault)]
         if found.failed:
             events.insert(0, {"failure": {"device": found.failed, "part": found.failed_part}})
         case = {"operating_case": found.operating_case}
