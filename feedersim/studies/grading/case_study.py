@@ -254,6 +254,34 @@ class CaseStudy(StageView):
         sequences = self.sequences(primaries, picture.first.fault)
         return sequences.spells(picture, "dead") or sequences.spells(picture, "usual")
 
+    def needs_dead_link(self, group: FaultGroup, backup: bool = False) -> bool:
+        """Whether it takes a dead link to give `slowest_spells`, or `backup_spells`."""
+        if not self.simulator.routes:
+            return False
+        if not backup:
+            usual = self.sequences(group.primaries, group.fault).spells(group.picture, "usual")
+            slowest = self.slowest_spells(group, usual)
+            return [x.lasts_us for x in usual] != [x.lasts_us for x in slowest]
+        # A failed device sends no start, so any stage that listens for one may act otherwise.
+        backups, sample = self.above(min(group.primaries)), group.picture.first
+        listens = any(
+            name in backups and stage in self.times.devices[name].gates
+            for name, stage in sample.multiples
+        )
+        sequences = self.sequences(backups, group.fault)
+        return listens and bool(sequences.spells(FaultPicture(sample), "dead"))
+
+    def failing_before(self, group: FaultGroup, backup: str) -> list[str]:
+        """The devices that must fail for this one to act, from the fault outwards."""
+        levels, seen = [group.primaries], set(group.primaries)
+        while levels[-1] and backup not in levels[-1]:
+            levels.append(frozenset(x for name in levels[-1] for x in self.above(name)) - seen)
+            seen |= levels[-1]
+        way = [backup]
+        for level in reversed(levels[:-1]):
+            way = [name for name in sorted(level) if not self.above(name).isdisjoint(way)] + way
+        return way[:-1]
+
     def backup_spells(self, group: FaultGroup) -> list[Spell]:
         """With its one primary device failed. In a mesh, currents change too much to say."""
         if len(group.primaries) > 1 or not (backups := self.above(min(group.primaries))):

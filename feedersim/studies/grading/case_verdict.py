@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from feedersim.grid.fault import BackFedWire, BrokenWire, Fault
 from feedersim.model.scheme import Scheme
 from feedersim.simulation.setting_groups import normally_open_devices
 from feedersim.studies.grading.case_study import CaseStudy, retimed
@@ -17,6 +18,8 @@ from feedersim.studies.grading.engine_check import engine_finding, feedback_find
 from feedersim.studies.grading.findings import Bound, CaseFinding, Finding, Rank
 from feedersim.studies.grading.settings import value_of
 from feedersim.studies.grading.survey import LARGE_LINES, Survey
+
+_FAULT_CLASSES = {kind.__name__: kind for kind in (Fault, BrokenWire, BackFedWire)}
 
 
 class CaseVerdict(NamedTuple):
@@ -102,10 +105,17 @@ class CheckJob:
 def _as_lists(value: Any) -> Any:
     if isinstance(value, Bound | Finding):
         return _as_lists([getattr(value, name) for name in value.__slots__])
-    return [*map(_as_lists, value)] if isinstance(value, tuple | list) else value
+    if not isinstance(value, tuple | list):
+        return value
+    return (
+        {type(value).__name__: [*value]} if isinstance(value, Fault) else [*map(_as_lists, value)]
+    )
 
 
 def _as_tuples(value: Any) -> Any:
+    if isinstance(value, dict):
+        ((kind, fields),) = value.items()
+        return _FAULT_CLASSES[kind](*fields)
     return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 

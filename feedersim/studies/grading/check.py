@@ -1,7 +1,7 @@
 """`check`: does the scheme meet every criterion, in every operating case?"""
 
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
 from feedersim.files.errors import input_error, warn
@@ -9,11 +9,13 @@ from feedersim.grid.earthing import EarthingMap
 from feedersim.grid.topology import Topology
 from feedersim.loading.loader import Input, LinkInput, load_link, load_scheme
 from feedersim.model.defaults import Unstated
+from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
 from feedersim.studies.execution.workers import Progress, Runner, Workers
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.case_verdict import CaseVerdict, CheckJob, case_verdict, verdict_from
 from feedersim.studies.grading.differential_states import judged_cases
+from feedersim.studies.grading.engine_runs import scenario_of
 from feedersim.studies.grading.findings import (
     Bound,
     CaseFinding,
@@ -38,7 +40,8 @@ class CheckResult:
     Attributes:
         findings: The findings, worst first. Each has the criterion's code as its `kind`, a
             `severity` (`violation`, `warning` or `ok`), the `devices`, a `message`, the operating
-            `case` that decides it, and `advice` on what to change.
+            `case` that decides it, and `advice` on what to change. If a `fault` decides it,
+            `scenario` plays that.
         required_margin_ms: The margin in milliseconds that was required.
         scheme: The scheme that was checked, with the link that was used.
         cases: The name of each operating case that was judged, with its description.
@@ -64,6 +67,26 @@ class CheckResult:
         """Whether there is no violation. Warnings do not count."""
         return not self.violations
 
+    def scenario(self, finding: Finding) -> Scenario:
+        """Make a scenario that plays the fault of a finding, on the scheme that was checked.
+
+        It runs in the finding's operating case, with the devices failed and the link dead that the
+        finding names. A differential that is blocked in that case is switched off in `settings`.
+
+        Args:
+            finding: One of `findings` that has a `fault`.
+
+        Returns:
+            The scenario. It expects nothing, since a run need not go wrong where a finding is
+            about a reserve, or about the worst edge of the scatter.
+
+        Raises:
+            InputError: The finding has no fault, or its operating case is not one of this scheme.
+        """
+        if finding.fault is None:
+            raise input_error("finding", f"no fault decides this finding on {finding.kind}")
+        return scenario_of(self.scheme, finding, finding.fault)
+
     def to_json(self) -> dict[str, Any]:
         """Give the result as `feedersim check --json` prints it.
 
@@ -74,7 +97,7 @@ class CheckResult:
         return {
             "passed": self.passed,
             "required_margin_ms": self.required_margin_ms,
-            "findings": [asdict(finding) for finding in self.findings],
+            "findings": [finding.to_json() for finding in self.findings],
             "cases": self.cases,
             "settings": [row.to_json() for row in self.settings],
             "unprotected_lines": list(self.unprotected_lines),
@@ -245,6 +268,7 @@ def _as_finding(scheme: Scheme, bound: Bound, bounds: list[Bound]) -> CaseFindin
         stages=(bound.stage,) * bool(bound.stage),
         case=bound.case,
         advice=advice,
+        fault=bound.fault,
     )
     size = -bound.value if bound.side == "least" else bound.value
     return CaseFinding((bound.kind, bound.setting, bound.side), round(size, 6), finding)

@@ -51,6 +51,11 @@ def judged_cases(scheme: Scheme) -> dict[str, JudgedCase]:
     return found
 
 
+def operating_case_of(name: str, judged: JudgedCase) -> str:
+    """The name that a scenario knows, which does not say what is blocked."""
+    return name.rpartition(", differential")[0] if judged.blocked else name
+
+
 def without_idle_fall_backs(scheme: Scheme) -> Scheme:
     """A differential whose other end is out of service is blocked, and its fall-back works."""
     working = {name for name, _ in differential_ways(scheme)}

@@ -63,7 +63,9 @@ def _runs(scheme: Scheme, study: CaseStudy) -> EngineRuns:
 def _finding(study: CaseStudy, fault: Fault, run: EngineRun, advice: str) -> Finding:
     place, devices = fault_text(fault), run.outcome.tripped
     message = run.reason if place in run.reason else f"For the {place}: {run.reason}"
-    return Finding("sequence", "violation", devices, message, case=study.name, advice=advice)
+    return Finding(
+        "sequence", "violation", devices, message, case=study.name, advice=advice, fault=fault
+    )
 
 
 def feedback_finding(scheme: Scheme, study: CaseStudy) -> Finding | None:

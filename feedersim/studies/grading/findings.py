@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from enum import IntEnum
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from feedersim.grid.fault import Fault, fault_text
 from feedersim.model.setting_limits import SettingKey
+from feedersim.simulation.case import fault_event
 from feedersim.studies.grading.prediction.samples import StageKey
 
 # Both are from worst to best.
@@ -66,6 +67,14 @@ class Finding:
     advice: str = ""  # what to change
     current_range_a: tuple[float, float] | None = None  # in which a fuse is graded or saved
     also: tuple[str, ...] = ()  # further devices for which the same cause has the same effect
+    fault: Fault | None = None  # the one that decides it
+    failed: str | None = None  # the device that must fail for the fault to show it
+    also_failed: tuple[str, ...] = ()  # further ones, between the fault and the backup
+    link_dead: bool = False  # whether the link must be dead for that
+
+    def to_json(self) -> dict[str, Any]:
+        (fault,) = fault_event(self.fault).values() if self.fault else (None,)
+        return asdict(self) | {"fault": fault}
 
 
 class CaseFinding(NamedTuple):
@@ -108,6 +117,7 @@ class Bound:
     rank: Rank = field(default=Rank.SELECTIVE, repr=False)
     remedy: str = ""  # what helps if the setting cannot be moved that far
     other: StageKey = ("", "")  # what it must keep clear of
+    fault: Fault | None = None  # the one that decides it
 
     @property
     def setting(self) -> tuple[str, str, SettingKey]:
@@ -143,9 +153,10 @@ def stage_finding(
     message: str,
     advice: str,
     size: float = 0,
+    fault: Fault | None = None,
 ) -> CaseFinding:
     """On one stage. Of those with the same topic, only the worst is reported."""
-    finding = Finding(kind, severity, key[:1], message, stages=key[1:], advice=advice)
+    finding = Finding(kind, severity, key[:1], message, stages=key[1:], advice=advice, fault=fault)
     return CaseFinding((kind, key, topic), size, finding)
 
 

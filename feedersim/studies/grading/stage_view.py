@@ -272,11 +272,11 @@ class StageView:
         rank: Rank,
         severity: Severity = "violation",
         remedy: str = "",
+        fault: Fault | None = None,
     ) -> Bound:
         least_a = current_a / (1 - self.scatter(key[0]).pickup_percent / 100)
-        return Bound(
-            kind, *key, "pickup_a", "least", least_a, because, self.name, severity, rank, remedy
-        )
+        why = (because, self.name, severity, rank, remedy)
+        return Bound(kind, key[0], key[1], "pickup_a", "least", least_a, *why, fault=fault)
 
     def pickup_below(
         self,
@@ -287,11 +287,11 @@ class StageView:
         rank: Rank,
         severity: Severity = "violation",
         remedy: str = "",
+        fault: Fault | None = None,
     ) -> Bound:
         most_a = current_a / (1 + self.scatter(key[0]).pickup_percent / 100)
-        return Bound(
-            kind, *key, "pickup_a", "most", most_a, because, self.name, severity, rank, remedy
-        )
+        why = (because, self.name, severity, rank, remedy)
+        return Bound(kind, key[0], key[1], "pickup_a", "most", most_a, *why, fault=fault)
 
     def time_setting(
         self, key: StageKey, multiple: float, own_us: float, late: bool = False
@@ -314,6 +314,7 @@ class StageView:
         rank: Rank,
         severity: Severity = "violation",
         remedy: str = "",
+        fault: Fault | None = None,
     ) -> list[Bound]:
         """On each of the stage's paths to a trip."""
         limits = [self.time_setting(key, multiple, own_us)]
@@ -321,7 +322,9 @@ class StageView:
             factor = self.early_share(key[0])
             limits.append(("accelerate", own_us / 1e6 / factor))
         why = (because, self.name, severity, rank, remedy)
-        return [Bound(kind, key[0], key[1], name, "least", s, *why) for name, s in limits]
+        return [
+            Bound(kind, key[0], key[1], name, "least", s, *why, fault=fault) for name, s in limits
+        ]
 
     def time_below(
         self,
@@ -333,8 +336,9 @@ class StageView:
         rank: Rank,
         severity: Severity = "violation",
         remedy: str = "",
+        fault: Fault | None = None,
     ) -> Bound:
         name, most = self.time_setting(key, multiple, own_us, late=True)
         because += ", for which even no delay is too slow" * (most < 0)
         why = (because, self.name, severity, rank, remedy)
-        return Bound(kind, key[0], key[1], name, "most", most, *why)
+        return Bound(kind, key[0], key[1], name, "most", most, *why, fault=fault)

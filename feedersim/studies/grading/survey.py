@@ -52,6 +52,11 @@ def nearest_and_farthest(probes: list[Probe], device: str) -> list[tuple[str, fl
     return [probe.fault[:2] for probe in solid[:1] + solid[-1:]]
 
 
+def strongest_fault(probes: list[Probe], device: str) -> Fault | None:
+    """It stands for all of them, where any fault that trips the device would do."""
+    return max(probes, key=partial(_current_a, device)).fault if probes else None
+
+
 def _current_a(device: str, probe: Probe) -> float:
     return probe.measured[device].largest_current_a
 

@@ -59,6 +59,8 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
                 message,
                 stages=() if is_fuse else key[1:],
                 advice=advice,
+                fault=group.fault,
+                link_dead=study.needs_dead_link(group),
             )
             yield CaseFinding(("clearing_time", key[0]), -lasts_us, finding)
 
@@ -72,7 +74,14 @@ def time_ceilings(study: CaseStudy) -> Iterator[Bound]:
             because = f"to clear the {rounded_fault_text(group.fault)} within {longest_s:g} s"
             remedy = "allow more with `--longest-s`"
             yield study.time_below(
-                "clearing_time", key, multiple, own_us, because, Rank.SAFE, remedy=remedy
+                "clearing_time",
+                key,
+                multiple,
+                own_us,
+                because,
+                Rank.SAFE,
+                remedy=remedy,
+                fault=group.fault,
             )
     # A stage that another one covers for solid faults is not slowed beyond that for a mere reserve.
     for key, stage in study.facing.items():

@@ -132,9 +132,9 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
         lead = f"If {listed(sorted(stress.failed))} fails, " if stress.failed else ""
         times = stress.share
         share = f"{100 * times:.0f} % of" if times < 10 else "more than ten times"
-        fault = rounded_fault_text(_worst_fault(study, stress))
+        fault = _worst_fault(study, stress)
         message = (
-            f"{lead}{key[0]} lets the {fault} flow for {total}{shots}, "
+            f"{lead}{key[0]} lets the {rounded_fault_text(fault)} flow for {total}{shots}, "
             f"which is {share} the I²t that {_item_text(stress.item)} stands."
         )
         is_fuse, exceeds = key[0] in study.survey.fuses, stress.share > 1
@@ -151,6 +151,9 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
             message,
             stages=() if is_fuse else key[1:],
             advice=f"{advice[0].upper()}{advice[1:]}.{known}" * exceeds,
+            fault=fault,
+            failed=min(stress.failed, default=None),  # a backup is judged for one primary device
+            link_dead=study.needs_dead_link(stress.group, backup=bool(stress.failed)),
         )
         yield CaseFinding(("damage", key[0]), -stress.share, finding)
 

@@ -7,6 +7,7 @@ reclose at all.
 from collections.abc import Iterator
 from typing import Literal
 
+from feedersim.grid.fault import Fault
 from feedersim.model.stages import SynchroCheck
 from feedersim.protection.functions.synchro_check import objection
 from feedersim.studies.grading.case_study import CaseStudy
@@ -19,6 +20,7 @@ from feedersim.studies.grading.findings import (
     stage_text,
 )
 from feedersim.studies.grading.prediction.samples import StageKey
+from feedersim.studies.grading.survey import strongest_fault
 
 _LEAST_SPARE_S = 0.01
 
@@ -34,6 +36,12 @@ def _islands(study: CaseStudy) -> Iterator[tuple[str, float, str]]:
         ]
         if behind:
             yield name, *max(behind)
+
+
+def _own_fault(study: CaseStudy, name: str) -> Fault | None:
+    """Any that makes the device reclose would do. This one is in all phases."""
+    probes = study.survey.zone_probes.get(name, ())
+    return strongest_fault([probe for probe in probes if probe.is_largest], name)
 
 
 def _checks(study: CaseStudy) -> dict[str, tuple[StageKey, SynchroCheck]]:
@@ -82,17 +90,22 @@ def _refusals(study: CaseStudy) -> Iterator[CaseFinding]:
         reclosing = study.times.devices[name].reclosing
         if not (reclosing and reclosing.dead_times_us):
             continue
+        fault = _own_fault(study, name)
         if (side := _cut_off_side(study, name)) and not getattr(stage, f"dead_{side}"):
             message = (
                 f"{stage_text(key)} does not close onto a dead {side}, and nothing else feeds "
                 f"that, so {name} never recloses."
             )
             advice = f"Set `dead_{side}: true`."
-            yield stage_finding("synchro_check", "violation", key, "dead", message, advice)
+            yield stage_finding(
+                "synchro_check", "violation", key, "dead", message, advice, fault=fault
+            )
         if min(reclosing.dead_times_us) / 1e6 + _patience_s(study, key, stage) <= 0:
             message = f"{name} gives up reclosing before {stage_text(key)} can permit it."
             advice = "Raise max_wait_s, or lower its delay_s."
-            yield stage_finding("synchro_check", "violation", key, "wait", message, advice)
+            yield stage_finding(
+                "synchro_check", "violation", key, "wait", message, advice, fault=fault
+            )
 
 
 def _hidden_islands(study: CaseStudy) -> Iterator[CaseFinding]:
@@ -105,8 +118,10 @@ def _hidden_islands(study: CaseStudy) -> Iterator[CaseFinding]:
                 f"reclose onto that fault while {generator} still feeds it."
             )
             advice = f"Accept this, or make the dead time longer than {trips_s:g} s."
-            key = _checks(study)[name][0]
-            yield stage_finding("synchro_check", "warning", key, "hidden", message, advice)
+            key, fault = _checks(study)[name][0], _own_fault(study, name)
+            yield stage_finding(
+                "synchro_check", "warning", key, "hidden", message, advice, fault=fault
+            )
 
 
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:
@@ -156,4 +171,5 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
             study.name,
             rank=Rank.SAFE,
             remedy=remedy,
+            fault=_own_fault(study, name),
         )

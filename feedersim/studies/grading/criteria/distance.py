@@ -2,19 +2,27 @@
 
 from collections.abc import Iterator
 
-from feedersim.grid.fault import fault_text
+from feedersim.grid.fault import Fault, fault_text
 from feedersim.studies.distance.zone_warnings import zone_warnings
 from feedersim.studies.grading.case_study import CaseStudy
 from feedersim.studies.grading.findings import CaseFinding, Finding
 from feedersim.studies.grading.prediction.trip_times import first_trips
 
 
+def _at_far_end(study: CaseStudy, device: str) -> Fault:
+    relay, simulator = study.devices[device], study.simulator
+    line = getattr(relay, "line", "")
+    position = float(study.survey.network.lines[line].from_bus == relay.at)
+    return Fault(line, position, "").largest(simulator.topology)
+
+
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:
     if not study.has_distance_stages:
         return
     for device, stage, message, advice in zone_warnings(study.simulator) if study.is_normal else ():
+        fault = _at_far_end(study, device) if message.endswith("the line's end.") else None
         finding = Finding(
-            "zone_reach", "warning", (device,), message, stages=(stage,), advice=advice
+            "zone_reach", "warning", (device,), message, stages=(stage,), advice=advice, fault=fault
         )
         yield CaseFinding(("zone_reach", device, stage, advice), 0, finding, ("zone_reach", advice))
     for group, spells, _ in study.played:
@@ -40,6 +48,8 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
                             f"Lengthen the last forward zone of {upper}, "
                             "or rely on breaker failure."
                         ),
+                        fault=group.fault,
+                        failed=lower,
                     )
                     subject = ("blind_spot", lower, upper)
                     yield CaseFinding(subject, group.fault.phases != "L1-L2-L3", finding)

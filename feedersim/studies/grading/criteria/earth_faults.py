@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import itemgetter
 
 from feedersim.model.scheme import Sectionalizer
 from feedersim.studies.grading.case_study import CaseStudy
@@ -29,8 +30,9 @@ def _capacitive_current(study: CaseStudy) -> Iterator[Bound]:
     ]
     faults = [probe for probe in survey.probes if probe.fault.kind == "L1-E"]
     for key in pickups:
-        elsewhere = [probe.measured[key[0]] for probe in faults if not survey.feeds(key[0], probe)]
-        current_a = max((abs(measured.residual_a) for measured in elsewhere), default=0)
+        elsewhere = (probe for probe in faults if not survey.feeds(key[0], probe))
+        seen = ((abs(probe.measured[key[0]].residual_a), probe.fault) for probe in elsewhere)
+        current_a, fault = max(seen, key=itemgetter(0), default=(0, None))
         if current_a > 0.01:
             current = (
                 f"the residual current of {amperes(current_a)} that it has in a fault elsewhere"
@@ -48,6 +50,7 @@ def _capacitive_current(study: CaseStudy) -> Iterator[Bound]:
                     f"to stay above {current}",
                     Rank.SELECTIVE,
                     remedy=remedy,
+                    fault=fault,
                 ),
                 study.pickup_above(
                     "capacitive_current",
@@ -57,6 +60,7 @@ def _capacitive_current(study: CaseStudy) -> Iterator[Bound]:
                     Rank.RESERVE,
                     "warning",
                     remedy,
+                    fault,
                 ),
             ):
                 yield bound if key[1] else replace(bound, key="earth_pickup_a")
@@ -68,12 +72,18 @@ def _coil_wait(study: CaseStudy) -> Iterator[Bound]:
         if "earth" in stage.function and study.simulator.earthing.is_resonant(
             study.devices[key[0]].at
         ):
-            seen_a = max(
-                study.seen_a(key, probe.measured) for probe in study.probes_for(key, key[0])
-            )
+            seen = ((study.seen_a(key, x.measured), x.fault) for x in study.probes_for(key, key[0]))
+            seen_a, fault = max(seen, key=itemgetter(0))
             if wait_us and (multiple := seen_a / (study.early_stage(key).pickup_a or 1)) > 1:
                 because = "to give the coil time to put an arc out"
                 remedy = "lower `criteria.coil_wait_s`"
                 yield from study.time_above(
-                    "coil_wait", key, multiple, wait_us, because, Rank.SELECTIVE, remedy=remedy
+                    "coil_wait",
+                    key,
+                    multiple,
+                    wait_us,
+                    because,
+                    Rank.SELECTIVE,
+                    remedy=remedy,
+                    fault=fault,
                 )

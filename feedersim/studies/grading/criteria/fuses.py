@@ -157,8 +157,10 @@ def _grading(
             f"{amperes(graded_a[0])} to {amperes(graded_a[1])}."
         )
     advice, worst = "", min(likely or races, key=spare_us)
+    deciding = worst
     if severity != "ok":
         lost = [race for race in bad if race.group.arcs <= max(least_arcs, 1)]
+        deciding = min(lost, key=spare_us)
         low_a, high_a = min(r.current_a for r in lost), max(r.current_a for r in lost)
         currents = " to ".join(dict.fromkeys(map(amperes, (low_a, high_a))))
         kinds = "earth faults" if all(r.group.fault.kind == "L1-E" for r in lost) else "faults"
@@ -185,6 +187,7 @@ def _grading(
         (worst.margin.lower[1] if worst.margin else "", upper[1]),
         advice=advice,
         current_range_a=graded_a and (round(graded_a[0], 1), round(graded_a[1], 1)),
+        fault=deciding.group.fault,
     )
     size = spare_us(worst) if severity != "ok" else 0
     yield CaseFinding(("grading", lower, upper), size, finding, ("grading", upper, "fuses"))
@@ -234,8 +237,16 @@ def _saving(study: CaseStudy, fuse: str) -> Iterator[CaseFinding]:
                 f"fault that {fuse} does not clear first cuts off all that {key[0]} feeds."
             )
             advice = "Accept this, or list its `shots` and add a slower stage for the others."
+            slowest = min(seen, key=lambda group: group.current_a)  # for the fuse to melt
             finding = Finding(
-                "fuse_saving", "warning", (fuse, key[0]), message, None, ("", key[1]), advice=advice
+                "fuse_saving",
+                "warning",
+                (fuse, key[0]),
+                message,
+                None,
+                ("", key[1]),
+                advice=advice,
+                fault=slowest.fault,
             )
         elif melting := [group for group in seen if group.current_a]:
             finding = _saved_range(study, fuse, key, melting)
@@ -285,6 +296,7 @@ def _saved_range(study: CaseStudy, fuse: str, key: StageKey, seen: list[FaultGro
         stages=("", key[1]),
         advice=advice.strip(),
         current_range_a=(round(least_a, 1), round(saved_a, 1)) if saved_a else None,
+        fault=largest.fault,
     )
 
 

@@ -85,15 +85,17 @@ def block_lapse_us(study: CaseStudy, key: StageKey, gate: Gate) -> int:
 def _permitted_floor(study: CaseStudy, key: StageKey, gate: Acceleration) -> Bound:
     """A permission needs no time for the link, but may also come for another device's fault."""
     stage, least_s, because = study.early_stage(key), 0.0, "since it waits for a permission"
-    early = study.early_share(key[0])
+    early, fault = study.early_share(key[0]), None
     for group, _, margins in study.played:
         for margin in (each for each in margins if each.upper == key):
             graded_us = stage.pickup_us + operating_us(stage, margin.spell.sample.multiples[key])
             needs_s = gate.delay_s + (study.required_us - margin.margin_us) / 1e6 / early
             if margin.spell.trips_us[key] < graded_us - 1 and needs_s > least_s:
-                fault = rounded_fault_text(group.fault)
-                least_s, because = needs_s, f"for {margin.lower[0]} to clear the {fault}"
-    return Bound("link", *key, "accelerate", "least", least_s, because, study.name, "warning")
+                least_s, fault = needs_s, group.fault
+                because = f"for {margin.lower[0]} to clear the {rounded_fault_text(fault)}"
+    return Bound(
+        "link", *key, "accelerate", "least", least_s, because, study.name, "warning", fault=fault
+    )
 
 
 def accelerated_floors(study: CaseStudy, key: StageKey, gate: Acceleration) -> list[Bound]:
@@ -200,7 +202,15 @@ def _degraded(
                 f"the {rounded_fault_text(group.fault)}."
             )
             advice = "Add a slower stage that needs no message."
-            finding = Finding("fallback", "warning", idle, message, advice=advice)
+            finding = Finding(
+                "fallback",
+                "warning",
+                idle,
+                message,
+                advice=advice,
+                fault=group.fault,
+                link_dead=True,
+            )
             yield study.case_finding(
                 group, ("unreleased", *idle), group.fault.resistance_ohm, finding
             )
@@ -259,7 +269,14 @@ def _race(
         severity, advice = "warning", "Measure the link for longer, or use a permissive scheme."
     devices = (sender, upper[0])
     finding = Finding(
-        "link", severity, devices, message, margin_ms(margin_us), upper[1:], advice=advice
+        "link",
+        severity,
+        devices,
+        message,
+        margin_ms(margin_us),
+        upper[1:],
+        advice=advice,
+        fault=group.fault,
     )
     return study.case_finding(group, ("link", sender, upper), margin_us, finding)
 
@@ -282,6 +299,7 @@ def _drop_out(
             margin_ms(margin_us),
             upper[1:],
             advice="Give it a longer delay, or give its block a `hold_s`.",
+            fault=group.fault,
         )
         yield study.case_finding(group, ("drop_out", sender, upper), margin_us, finding)
 

@@ -23,7 +23,7 @@ from feedersim.studies.grading.findings import (
     rounded_fault_text,
 )
 from feedersim.studies.grading.prediction.samples import CREDIBLE_ARCS
-from feedersim.studies.grading.survey import Probe, nearest_and_farthest
+from feedersim.studies.grading.survey import Probe, nearest_and_farthest, strongest_fault
 from feedersim.wording import amperes, duration
 
 
@@ -77,25 +77,30 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:
     served = list(_served(study))
     alike = [
-        (name, device, other, upper)
-        for name, device, breaker, _ in served
+        (name, device, other, upper, strongest_fault(probes, name))
+        for name, device, breaker, probes in served
         for other, upper, counted, _ in served
         if counted == breaker and study.survey.is_upstream(other, name)
         if upper.counts <= device.counts
     ]
     found = []
-    for name, device, other, upper in alike:
+    for name, device, other, upper, fault in alike:
         message = (
             f"{other} counts to {upper.counts} and {name} behind it to {device.counts}, "
             f"so {other} also opens for the faults behind {name}."
         )
         advice = f"Give {name} a lower count than {other}."
-        found.append(Finding("sectionalizer", "violation", (name, other), message, advice=advice))
+        found.append(
+            Finding(
+                "sectionalizer", "violation", (name, other), message, advice=advice, fault=fault
+            )
+        )
     told = {name for finding in found for name in finding.devices}
     for name, _, breaker, probes in served:
         spec = study.late_specs[name]
         assert spec.counter is not None
-        found.append(_against_recloser(spec, spec.counter, study.late_specs[breaker]))
+        timing = _against_recloser(spec, spec.counter, study.late_specs[breaker])
+        found.append(replace(timing, fault=strongest_fault(probes, name)))
         if found[-1].severity == "ok" and name not in told:
             found += list(_played(study, name, breaker, probes)) or _missed(study, name, breaker)
     for finding in found:
@@ -118,7 +123,9 @@ def _missed(study: CaseStudy, name: str, breaker: str) -> list[Finding]:
     severity: Severity = "violation" if fault.resistance_ohm <= credible_ohm else "warning"
     message = f"{name} does not count the {rounded_fault_text(fault)}, so {breaker} locks out."
     advice = f"Set the pickups of {name} below those of {breaker}, or use a recloser."
-    return [Finding("sectionalizer", severity, (name, breaker), message, advice=advice)]
+    return [
+        Finding("sectionalizer", severity, (name, breaker), message, advice=advice, fault=fault)
+    ]
 
 
 def _against_recloser(spec: DeviceSpec, counter: CounterSpec, recloser: DeviceSpec) -> Finding:
@@ -178,5 +185,12 @@ def _played(study: CaseStudy, name: str, breaker: str, behind: list[Probe]) -> I
                         "lower its count if the generator costs it only the first shot."
                     )
                 message = f"For the {fault_text(fault)}: {reason}"
-                yield Finding("sectionalizer", "violation", (name, breaker), message, advice=advice)
+                yield Finding(
+                    "sectionalizer",
+                    "violation",
+                    (name, breaker),
+                    message,
+                    advice=advice,
+                    fault=fault,
+                )
                 return

@@ -103,6 +103,7 @@ def margin_finding(
         f"{lead}{named[0]} {gap} {named[1]}{study.at_current(spell.sample, upper)} "
         f"({rounded_fault_text(group.fault)})."
     )
+    failed = study.failing_before(group, lower[0]) if kind == "backup_grading" else []
     finding = Finding(
         kind,
         severity,
@@ -111,6 +112,10 @@ def margin_finding(
         margin_ms(margin_us),
         (lower[1], upper[1]),
         advice="" if severity == "ok" else advice or _advice(study, group, margin),
+        fault=group.fault,
+        failed=failed[0] if failed else None,
+        also_failed=tuple(failed[1:]),
+        link_dead=kind == "fallback",
     )
     # A stage that is too fast for its neighbour is too fast for those further out as well.
     is_next = upper[0] in study.above(lower[0]) and kind == "grading"

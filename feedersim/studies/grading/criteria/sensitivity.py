@@ -32,11 +32,14 @@ _MOST_NAMED = 8
 _NO_BACKUPS = ("thermal_overload", "broken_conductor")  # they are meant to be slow
 
 
-def _smallest(study: CaseStudy, key: StageKey, probes: list[Probe]) -> tuple[float, str]:
+def _smallest(study: CaseStudy, key: StageKey, probes: list[Probe]) -> tuple[float, Fault | None]:
     """A stage that looks away from a fault is no matter of its pickup."""
     seen = [(study.seen_a(key, probe.measured), probe.fault) for probe in probes]
-    current_a, fault = min(((a, f) for a, f in seen if a), default=(math.inf, None))
-    return current_a, f"the {rounded_fault_text(fault)}, of {amperes(current_a)}" if fault else ""
+    return min(((a, f) for a, f in seen if a), default=(math.inf, None))
+
+
+def _with_current(fault: Fault, current_a: float) -> str:
+    return f"the {rounded_fault_text(fault)}, of {amperes(current_a)}"
 
 
 def bounds(study: CaseStudy) -> Iterator[Bound]:
@@ -49,8 +52,10 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
         if fault and current_a > _LEAST_CURRENT_A:
             reserve = f" with a reserve of {100 * (1 - share):.0f} %"
             remedy = "add a recloser further out, so that its zone is shorter"
-            because = f"to see {fault},{reserve}"
-            yield study.pickup_below(kind, key, share * current_a, because, rank, severity, remedy)
+            because = f"to see {_with_current(fault, current_a)},{reserve}"
+            yield study.pickup_below(
+                kind, key, share * current_a, because, rank, severity, remedy, fault
+            )
 
     def arcs_in(zone_of: str) -> list[Probe]:
         probes = study.survey.zone_probes[zone_of] if stage.function == "overcurrent" else ()
@@ -92,8 +97,11 @@ def well_above_backed_up_faults(study: CaseStudy) -> Iterator[Bound]:
         for name in study.below[key[0]] if is_main else ():
             current_a, fault = _smallest(study, key, study.probes_for(key, name))
             if fault and current_a > _LEAST_CURRENT_A:
-                most_a, because = current_a / CLEAR_MULTIPLE, f"to back up quickly for {fault}"
-                yield study.pickup_below("backup_reach", key, most_a, because, Rank.RESERVE, "ok")
+                most_a = current_a / CLEAR_MULTIPLE
+                because = f"to back up quickly for {_with_current(fault, current_a)}"
+                yield study.pickup_below(
+                    "backup_reach", key, most_a, because, Rank.RESERVE, "ok", fault=fault
+                )
 
 
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:
@@ -159,6 +167,7 @@ def _blind(study: CaseStudy, group: FaultGroup, shot: int) -> Iterator[CaseFindi
         stages=(culprit or ())[1:],
         resistance_ohm=float(f"{fault.resistance_ohm:.3g}"),
         advice=_advice(study, idle[0], fault, earth, culprit, shot),
+        fault=fault,
     )
     cause = None if sure else ("blind", culprit, earth)
     yield study.case_finding(group, ("blind", *idle, earth), fault.resistance_ohm, finding, cause)
@@ -244,6 +253,8 @@ def _without_backup(study: CaseStudy) -> Iterator[CaseFinding]:
                     (lower, upper),
                     message,
                     advice=_advice(study, upper, fault, earth, shot=blind[0]),
+                    fault=fault,
+                    failed=lower,
                 )
                 cause = ("backup_reach", upper, earth)
                 yield CaseFinding((*cause, lower), current_a, finding, cause)
@@ -264,15 +275,19 @@ def _earth_reaches(study: CaseStudy) -> Iterator[CaseFinding]:
                 for name in group.primaries:
                     spot, ohm = (name, *fault[:3]), fault.resistance_ohm
                     reach_ohm[spot] = max(reach_ohm.get(spot, -1), ohm if cleared else -1)
-    weakest: dict[str, tuple[float, str]] = {}
-    for (name, line, *_), ohm in reach_ohm.items():
-        weakest[name] = min(weakest.get(name, (math.inf, "")), (ohm, line))
-    for name, (ohm, line) in weakest.items():
+    weakest: dict[str, tuple[float, Fault]] = {}
+    for (name, line, position, phases), ohm in reach_ohm.items():
+        found = (ohm, Fault(line, position, phases, ohm))
+        weakest[name] = min(weakest.get(name, found), found)
+    for name, (ohm, fault) in weakest.items():
         if ohm >= 0:
             ohm = float(f"{ohm:.3g}")
             limit = f"{'beyond' if ohm >= HIGHEST_OHM else 'up to'} {ohm:g} Ω"
             message = (
-                f"{name} sees earth faults of {limit} in all of its zone; {line} is the limit."
+                f"{name} sees earth faults of {limit} in all of its zone; "
+                f"{fault.place} is the limit."
             )
-            finding = Finding("earth_reach", "ok", (name,), message, resistance_ohm=ohm)
+            finding = Finding(
+                "earth_reach", "ok", (name,), message, resistance_ohm=ohm, fault=fault
+            )
             yield CaseFinding(("earth_reach", name), 0, finding)

@@ -56,8 +56,9 @@ def bounds(study: CaseStudy) -> Iterator[Bound]:
         if study.simulator.earthing.is_resonant(study.devices[key[0]].at):
             because = "to give the coil time to put an arc out"
             remedy = "lower `criteria.coil_wait_s`"
+            fault = next((fault for fault, _ in _own(study, key[0])), None)
             yield from study.time_above(
-                "coil_wait", key, 2, wait_us, because, Rank.SELECTIVE, remedy=remedy
+                "coil_wait", key, 2, wait_us, because, Rank.SELECTIVE, remedy=remedy, fault=fault
             )
 
 
@@ -75,7 +76,14 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
                 )
                 advice = "Move its limits further from that admittance."
                 yield stage_finding(
-                    "capacitive_current", severity, key, "healthy", message, advice, -multiple
+                    "capacitive_current",
+                    severity,
+                    key,
+                    "healthy",
+                    message,
+                    advice,
+                    -multiple,
+                    fault,
                 )
         # If no other stage sees such a fault either, `blind` makes that a violation.
         if own := _own(study, key[0]):
@@ -87,4 +95,6 @@ def findings(study: CaseStudy) -> Iterator[CaseFinding]:
                     f"{_measures(measured)}"
                 )
                 advice = "Lower its forward limit or its u0_percent."
-                yield stage_finding("reach", "warning", key, "own", message, advice, multiple)
+                yield stage_finding(
+                    "reach", "warning", key, "own", message, advice, multiple, fault
+                )

@@ -108,7 +108,7 @@ def _below_inside_faults(end: _End) -> Iterator[Bound]:
         because = f"to see the {rounded_fault_text(fault)}, of {amperes(current_a)}"
         remedy = "leave earth faults to an earth stage" * (severity == "warning")
         yield end.study.pickup_below(
-            "differential", end.key, current_a, because, Rank.SEES_ITS_ZONE, severity, remedy
+            "differential", end.key, current_a, because, Rank.SEES_ITS_ZONE, severity, remedy, fault
         )
 
 
@@ -141,7 +141,7 @@ def _restrained(end: _End) -> Iterator[CaseFinding]:
             advice = f"Lower slope_percent below {math.floor(multiple * end.own.slope_percent)}."
             severity = _severity(end.study, fault)
             yield stage_finding(
-                "differential", severity, end.key, "slope", message, advice, multiple
+                "differential", severity, end.key, "slope", message, advice, multiple, fault
             )
 
 
@@ -162,19 +162,22 @@ def _outside_faults(end: _End) -> Iterator[CaseFinding]:
             f"{stage_text(end.key)} trips for the {rounded_fault_text(fault)}, outside its line."
         )
         advice = "Raise pickup_a above the charging current in a fault, or compensate that."
-        yield stage_finding("differential", "violation", end.key, "outside", message, advice)
+        yield stage_finding(
+            "differential", "violation", end.key, "outside", message, advice, fault=fault
+        )
         return
     # Half a cycle turns the far end's current right round.
     safe_us, tripping_us = 0.0, 0.5e6 / end.study.survey.network.frequency_hz
     for _ in range(_HALVINGS):
         middle_us = (safe_us + tripping_us) / 2
-        safe_us, tripping_us = (
-            (safe_us, middle_us) if tripping(middle_us) else (middle_us, tripping_us)
-        )
-    yield from (_echo if end.own.sync == "echo" else _drift)(end, safe_us)
+        if found := tripping(middle_us):
+            tripping_us, fault = middle_us, found
+        else:
+            safe_us = middle_us
+    yield from _echo(end, safe_us, fault) if end.own.sync == "echo" else _drift(end, safe_us)
 
 
-def _echo(end: _End, safe_us: float) -> Iterator[CaseFinding]:
+def _echo(end: _End, safe_us: float, fault: Fault | None) -> Iterator[CaseFinding]:
     """The error in time is half of the difference between the two directions."""
     name, links = end.key[0], end.study.simulator.routes.samples
     there, back = links[name, end.own.remote].delay, links[end.own.remote, name].delay
@@ -190,7 +193,9 @@ def _echo(end: _End, safe_us: float) -> Iterator[CaseFinding]:
     )
     severity: Severity = "violation" if uneven_us > 2 * safe_us else "warning"
     advice = "Use `sync: gnss`, or raise slope_percent. `latency` gives the risk."
-    found = stage_finding("differential", severity, end.key, "echo", message, advice, safe_us)
+    found = stage_finding(
+        "differential", severity, end.key, "echo", message, advice, safe_us, fault
+    )
     yield _for_both_ends(end, found)
 
 

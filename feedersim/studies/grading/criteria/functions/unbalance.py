@@ -6,6 +6,8 @@ In short circuits they are graded like any other stage.
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 
+from feedersim.grid.fault import IN_THE_AIR_OHM, BrokenWire
+from feedersim.grid.topology import PHASES
 from feedersim.model.stages import BrokenConductor, NegativeSequence
 from feedersim.protection.measurement import Measurement, negative_of, positive_of
 from feedersim.protection.stage import StageSpec
@@ -38,6 +40,14 @@ def _with_poles_open(study: CaseStudy, name: str, *poles: int) -> Mapping[str, M
 
 def _poles(study: CaseStudy, name: str) -> list[int]:
     return sorted(study.simulator.topology.poles_at(study.simulator.instruments.end_of[name]))
+
+
+def _break_behind(study: CaseStudy, name: str, pole: int) -> BrokenWire | None:
+    """On the device's own line, unless that has no wire or leads up to it."""
+    line = getattr(study.devices[name], "line", "")
+    if study.survey.network.lines[line].has_length and study.survey.feeds_line(name, line):
+        return BrokenWire(line, 0.5, f"{PHASES[pole]}-E", IN_THE_AIR_OHM)
+    return None
 
 
 def _standing(study: CaseStudy, name: str) -> Iterator[tuple[Measurement, str]]:
@@ -117,7 +127,10 @@ def _wire_above(study: CaseStudy, lower: StageKey) -> Iterator[CaseFinding]:
                     f"Make that stage only signal, or block it on an undervoltage stage of "
                     f"{lower[0]}, which a break above it starts."
                 )
-                yield stage_finding("grading", "warning", lower, "wire above", message, advice)
+                wire = _break_behind(study, upper, pole)
+                yield stage_finding(
+                    "grading", "warning", lower, "wire above", message, advice, fault=wire
+                )
 
 
 def _ratio(study: CaseStudy, key: StageKey, stage: BrokenConductor) -> Iterator[CaseFinding]:
@@ -156,13 +169,14 @@ def _broken_wire(study: CaseStudy, lower: str, upper: StageKey) -> Iterator[Case
         trips = [
             (us, x.name) for x in spec.stages if (us := _trip_us(x, measured[lower])) is not None
         ]
+        wire = _break_behind(study, lower, pole)
         if not trips:
             message = (
                 f"If a wire breaks behind {lower}, {stage_text(upper)} trips and {lower} does not."
             )
             advice = f"Accept this, or give {lower} a faster stage of the same kind."
             yield stage_finding(
-                "grading", "warning", upper, f"wire behind {lower}", message, advice
+                "grading", "warning", upper, f"wire behind {lower}", message, advice, fault=wire
             )
             continue
         lower_us, name = min(trips)
@@ -178,5 +192,6 @@ def _broken_wire(study: CaseStudy, lower: str, upper: StageKey) -> Iterator[Case
                 margin_ms(spare_us),
                 (name, upper[1]),
                 advice=f"Slow {stage_text(upper)} down, or speed up {lower}.",
+                fault=wire,
             )
             yield CaseFinding(("broken wire", lower, upper), spare_us, finding)
