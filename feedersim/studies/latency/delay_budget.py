@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from functools import lru_cache
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from feedersim.evaluation.explanation import explain
 from feedersim.evaluation.miscoordination import late_signal
 from feedersim.evaluation.protection_zones import ProtectionZones
 from feedersim.evaluation.verdict import judge
-from feedersim.grid.fault import fault_text
+from feedersim.grid.fault import Fault, fault_text
 from feedersim.model.links import IDEAL, LinkSettings
 from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scenario import Verdict
@@ -73,6 +73,10 @@ class BudgetLimit:
     verdict: Verdict
     reason: str
     operating_case: str = NORMAL_CASE
+    applied: Fault | None = field(default=None, repr=False)  # what `fault` says in words
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if key != "applied"}
 
 
 def _rungs(after: int, most: int, step: float) -> Iterator[int]:
@@ -192,9 +196,10 @@ def limit_of(job: BaselineJob, index: int, baseline: Baseline) -> BudgetLimit:
             or log.first(None, Expired)
         )
         devices = (heard.sender, heard.device) if heard else ()
-    fault = fault_text(case.applied_faults[0].fault) if case.applied_faults else "no fault"
+    applied = case.applied_faults[0].fault if case.applied_faults else None
+    fault = fault_text(applied) if applied else "no fault"
     reason = explain(zones, case, playback, outcome)
     if job.clearing_ms is not None and (longest_ms := outcome.longest_ms or 0) > job.clearing_ms:
         when = "It is" if longest_ms == outcome.cleared_ms else "In a later shot it is"
         reason += f" {when} cut off after {longest_ms:g} ms, not {job.clearing_ms:g}."
-    return BudgetLimit(fault, devices, outcome.verdict, reason)
+    return BudgetLimit(fault, devices, outcome.verdict, reason, applied=applied)

@@ -5,9 +5,11 @@ from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from statistics import fmean
 from typing import Any
 
+from feedersim.model.links import LinkSettings
 from feedersim.model.operating_case import ALL_CASES, NORMAL_CASE
 from feedersim.model.scenario import Scenario
 from feedersim.model.scheme import Scheme
+from feedersim.simulation.case import fault_event, with_differentials_off
 from feedersim.studies.latency.delay_budget import BudgetLimit
 from feedersim.studies.latency.differential.result import DifferentialResult
 from feedersim.studies.latency.evidence import Evidence
@@ -162,6 +164,34 @@ class LatencyResult:
             return "no fixed wait to set"
         return "none will do"
 
+    def limit_scenario(self) -> Scenario | None:
+        """Make a scenario that plays the fault which sets the delay budget, 1 ms beyond it.
+
+        It runs in the operating case of `limit`, over a link with a constant delay. If the subject
+        is a scenario, it has all the events of that. A line differential is switched off in
+        `settings`, since the budget holds while that is blocked.
+
+        Returns:
+            The scenario, or None without a budget. It expects nothing, since with scatter the
+            budget is that of the worst edge, which a run seldom draws.
+        """
+        if self.limit is None or self.budget_ms is None:
+            return None
+        limit, subject = self.limit, self.subject
+        given: dict[str, Any] = {"scheme": subject}
+        if isinstance(subject, Scenario):
+            kept = subject.model_fields_set & {"scheme", "settings", "source_voltage_pu", "events"}
+            given = {key: getattr(subject, key) for key in kept}
+        elif limit.applied:
+            given["events"] = [fault_event(limit.applied)]
+        if limit.operating_case != NORMAL_CASE:
+            given["operating_case"] = limit.operating_case
+        link = LinkSettings(latency_ms=self.budget_ms + 1)
+        scenario = Scenario.model_validate(
+            {"format": 1, "name": limit.fault, "link": link, "seed": self.seed, **given}
+        )
+        return with_differentials_off(scenario, scenario.scheme.devices.keys())
+
     def to_json(self) -> dict[str, Any]:
         """Give the result as `feedersim latency --json` prints it.
 
@@ -171,7 +201,7 @@ class LatencyResult:
         """
         return {
             "budget_ms": self.budget_ms,
-            "limit": self.limit and asdict(self.limit),
+            "limit": self.limit and self.limit.to_json(),
             "exposed_share": self.exposed_share,
             "gaining_share": self.gaining_share,
             "unnoticed_ms": self.unnoticed_ms,
