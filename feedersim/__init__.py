@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from feedersim.studies.reliability.placement import PlaceResult, place
     from feedersim.studies.reliability.study import ReliabilityResult, reliability
     from feedersim.studies.sweep.study import SweepResult, sweep
+    from feedersim.workbench.server import serve
 
 __all__ = [
     "Capture",
@@ -112,6 +113,7 @@ __all__ = [
     "save_schemas",
     "save_setting_sheets",
     "save_template",
+    "serve",
     "serve_ied",
     "serve_plant",
     "sweep",
@@ -164,6 +166,7 @@ _HOMES = {
     "studies.reliability.placement": ("PlaceResult", "place"),
     "studies.reliability.study": ("ReliabilityResult", "reliability"),
     "studies.sweep.study": ("SweepResult", "sweep"),
+    "workbench.server": ("serve",),
 }
 
 

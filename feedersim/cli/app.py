@@ -27,6 +27,7 @@ from feedersim.cli import (
     replay,
     run,
     scl,
+    serve,
     sweep,
 )
 from feedersim.cli.command import command
@@ -60,6 +61,7 @@ _COMMANDS_THAT_READ_FILES: tuple[Callable[..., None], ...] = (
     live.ied,
     capture.capture,
     replay.replay,
+    serve.serve,
 )
 _COMMANDS_THAT_ONLY_WRITE: tuple[Callable[..., None], ...] = (
     examples.examples,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -10,23 +10,6 @@ import feedersim
 from feedersim.cli import options
 from feedersim.cli.output import safe_text, show_json, show_line, show_table, show_written
 from feedersim.files.errors import input_error
-
-if TYPE_CHECKING:
-    from feedersim.exchange.networks.network_builder import ImportNote
-
-_MAX_NAMES = 4
-
-
-def _show(title: str, notes: Sequence["ImportNote"]) -> None:
-    def names(note: "ImportNote") -> str:
-        more = len(note.names) - _MAX_NAMES
-        return ", ".join(note.names[:_MAX_NAMES]) + (f" and {more} more" if more > 0 else "")
-
-    if notes:
-        show_table(
-            [title, "Key", "How" if title == "Assumed" else "Why", "Which"],
-            [[each.table, each.key, each.text, names(each)] for each in notes],
-        )
 
 
 def _columns(flags: Sequence[str]) -> dict[str, str]:
@@ -83,10 +66,13 @@ def import_network(
     if as_json:
         show_json({**result.to_json(), "files": [str(path) for path in paths]})
         return
-    counts = ", ".join(f"{table} {count}" for table, count in result.counts.items() if count)
-    show_line(safe_text(f"Wrote {' and '.join(map(str, paths))}", "bold"), f": {counts}.")
-    _show("Assumed", result.assumptions)
-    _show("Left out", result.left_out)
+    from feedersim.report.text.imports import counts_sentence, notes_table
+
+    wrote = safe_text(f"Wrote {' and '.join(map(str, paths))}", "bold")
+    show_line(wrote, f": {counts_sentence(result)}")
+    for title, notes in (("Assumed", result.assumptions), ("Left out", result.left_out)):
+        if notes:
+            show_table(*notes_table(title, notes))
     show_line(f"Next: feedersim grade {paths[-1]} -o graded.yaml")
 
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeVar
 from xml.etree import ElementTree
 
 import matplotlib
@@ -40,6 +40,7 @@ _STYLE: Any = {
 _SVG, _XLINK = "http://www.w3.org/2000/svg", "http://www.w3.org/1999/xlink"
 
 P = ParamSpec("P")
+R = TypeVar("R")
 
 
 @contextmanager
@@ -66,9 +67,9 @@ class Drawing(Figure):
         return self.as_bytes("svg").decode()
 
 
-def figure(draw: Callable[P, Drawing]) -> Callable[P, Drawing]:
+def figure(draw: Callable[P, R]) -> Callable[P, R]:
     @wraps(draw)
-    def styled(*args: P.args, **kwargs: P.kwargs) -> Drawing:
+    def styled(*args: P.args, **kwargs: P.kwargs) -> R:
         with _styled():
             return draw(*args, **kwargs)
 

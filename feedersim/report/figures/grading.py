@@ -41,7 +41,7 @@ _TITLES: dict[StageFamily, tuple[str, str]] = {
 }
 
 
-class Limits(NamedTuple):
+class PlotLimits(NamedTuple):
     current_a: tuple[float, float]
     time_s: tuple[float, float]
 
@@ -128,7 +128,7 @@ def time_current(feeder_path: FeederPath) -> Drawing:
 
 
 @figure
-def one_family(feeder_path: FeederPath, family: StageFamily, limits: Limits | None) -> Drawing:
+def one_family(feeder_path: FeederPath, family: StageFamily, limits: PlotLimits | None) -> Drawing:
     """For a screen. Its plot keeps its place and, given `limits`, its scale, as settings change."""
     drawing, key = Drawing(figsize=(_SCREEN_WIDTH_IN, 8)), _Key([], [])
     axes, strip = drawing.subplots(2, 1, sharex=True)
@@ -176,7 +176,7 @@ def _draw_family(
     family: StageFamily,
     gaps: list[LeastMargin],
     key: _Key,
-    limits: Limits | None = None,
+    limits: PlotLimits | None = None,
 ) -> None:
     """Currents are referred to the voltage of the path's end."""
     simulator, styles = feeder_path.simulator, _device_styles(feeder_path)

@@ -130,6 +130,10 @@ class SingleLine:
                 places[name] = (device.line, device.at)
         return places
 
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, right, top and bottom of the network, without its labels."""
+        return self._layout.bounds()
+
     def route(self, line: str) -> list[Xy]:
         return self._layout.routes["lines", line]
 
@@ -378,6 +382,14 @@ class SingleLine:
         bottom, top = self.axes.get_ylim()
         self.axes.set_ylim(bottom + more_in, top)
         self.drawing.set_figheight(self.drawing.get_figheight() + more_in)
+
+    def finish_with_key_apart(self, legend: Sequence[Line2D]) -> tuple[Drawing, Drawing]:
+        """For a view that pans, in which a legend would move out of sight."""
+        self._labels.draw(self.axes)
+        handles = [*legend, *self._legend]
+        key = Drawing(figsize=(4.2, 0.15 + 0.215 * math.ceil(len(handles) / 2)))
+        key.legend(handles=handles, loc="center", ncols=2, fontsize=8, labelspacing=0.9)
+        return self.drawing, key
 
     def finish(self, legend: Sequence[Line2D] = ()) -> Drawing:
         self._labels.draw(self.axes)

@@ -272,7 +272,7 @@ def _earth_reaches(study: CaseStudy) -> Iterator[CaseFinding]:
         cleared = bool(spells) and spells[-1].ended_by[0] in group.primaries
         for fault in group.faults if group.fault.kind == "L1-E" else ():
             if fault[:3] in study.fault_choice.earth_spots:
-                for name in group.primaries:
+                for name in sorted(group.primaries):
                     spot, ohm = (name, *fault[:3]), fault.resistance_ohm
                     reach_ohm[spot] = max(reach_ohm.get(spot, -1), ohm if cleared else -1)
     weakest: dict[str, tuple[float, Fault]] = {}

@@ -1,0 +1,1 @@
+"""The workbench: the same functions behind a page in the browser."""

@@ -1,0 +1,179 @@
+"""A file's data as the user has changed it, and the model or the problems that it gives."""
+
+import json
+from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from feedersim.files.confinement import check_inside
+from feedersim.files.errors import InputError, KeyPath, Problem, input_error, key_text
+from feedersim.loading.edited_file import EditedFile
+from feedersim.loading.loader import OpenFiles
+from feedersim.loading.saving import inputs_of
+from feedersim.loading.yaml_document import Document
+from feedersim.model.scheme import Scheme
+from feedersim.workbench.editing.plain_data import Data, with_value
+from feedersim.workbench.jobs.background import collected_warnings
+
+_MOST_UNDOS = 500
+
+
+def fingerprint(*values: Any) -> str:
+    return sha256(json.dumps(values, default=str).encode()).hexdigest()
+
+
+def file_stamp(path: Path) -> tuple[int, int, int] | None:
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_mtime_ns, found.st_size, found.st_ino
+
+
+class Draft:
+    """The data may be wrong for a while, as between two fields that must change together."""
+
+    def __init__(self, file: EditedFile, data: Data) -> None:
+        self.file, self.data = file, data
+        self.problems: tuple[Problem, ...] = ()
+        self.last_edited: KeyPath = ()
+
+    @property
+    def path(self) -> Path:
+        return self.file.path
+
+    @property
+    def is_saved(self) -> bool:
+        return self.file.exists and self.data == self.file.document.data
+
+    @property
+    def document(self) -> Document:
+        places = {(): (str(self.path), None), **self.file.document.places}
+        return Document(self.data, self.path.parent, places, path=self.path)
+
+    def problem_at(self, path: KeyPath) -> str:
+        """One that concerns several keys shows at the one that was changed last."""
+        key = key_text(path)
+        return " ".join(
+            each.message
+            for each in self.problems
+            if each.key == key
+            or each.key.startswith(f"{key}[")
+            or (path == self.last_edited and key.startswith(f"{each.key}.") and each.key)
+        )
+
+
+class SchemeDraft(Draft):
+    def __init__(self, file: EditedFile, data: Data | None = None) -> None:
+        """It raises InputError unless the scheme is valid to begin with."""
+        super().__init__(file, file.document.data if data is None else data)
+        self.undos: list[Data] = []
+        self.redos: list[Data] = []
+        self.warnings: list[str] = []
+        self.open_files = OpenFiles()
+        self.key = ""  # of the last valid scheme: equal as long as all results would be
+        self.network_key = ""
+        self._gesture: str | None = None
+        self._stamps: dict[Path, object] = {}
+        self.scheme: Scheme  # the last that was valid
+        if file.document.problems:
+            raise InputError(file.document.problems)
+        self._load()
+        if self.problems:
+            raise InputError(self.problems)
+
+    def edit(self, changes: dict[KeyPath, Any], gesture: str | None = None) -> None:
+        """The edits of one gesture, such as a drag, are undone together."""
+        data = self.data
+        for path, value in changes.items():
+            data = with_value(data, path, value)
+        self.last_edited = next(iter(changes), ())
+        self.replace(data, gesture)
+
+    def replace(self, data: Data, gesture: str | None = None) -> None:
+        if data == self.data:
+            return
+        if gesture is None or gesture != self._gesture:
+            self.undos = [*self.undos[-_MOST_UNDOS:], self.data]
+        self.data, self.redos, self._gesture = data, [], gesture
+        self._load()
+
+    def undo(self) -> None:
+        self._move(self.undos, self.redos)
+
+    def redo(self) -> None:
+        self._move(self.redos, self.undos)
+
+    def _move(self, source: list[Data], target: list[Data]) -> None:
+        if source:
+            target.append(self.data)
+            self.data, self._gesture = source.pop(), None
+            self._load()
+
+    def follow_disk(self) -> None:
+        """Other programs may change the files. Only unsaved work stands against that."""
+        if any(file_stamp(path) != stamp for path, stamp in self._stamps.items()):
+            self.open_files = OpenFiles()
+            self._load()
+        if self.is_saved and self.file.changed_on_disk():
+            try:
+                self.reread()
+            except InputError:
+                return  # it shows as changed on disk, until it can be read again
+
+    def reread(self) -> None:
+        check_inside(self.path)
+        file = EditedFile.open(self.path)
+        if file.document.problems or not isinstance(file.document.data, dict):
+            raise InputError(
+                file.document.problems or input_error(self.path, "it is empty").problems
+            )
+        # To undo someone else's change would make it look like no change.
+        self.undos = [] if self.is_saved else [*self.undos, self.data]
+        self.file, self.data, self.redos = file, file.document.data, []
+        self._load()
+
+    def save(self, path: Path | None = None) -> None:
+        """With a path in the same folder, it goes on as a new file there."""
+        if self.problems:
+            raise input_error(self.path.name, "correct or undo the values that are marked first")
+        check_inside(path or self.path)
+        self.open_files.documents.pop(self.path.resolve(), None)
+        try:
+            if path and path != self.path:
+                self.file = self.file.saved_as(path, self.data)
+            else:
+                self.file.save(self.data)
+            self.data = self.file.document.data
+        finally:
+            self._load()
+
+    def _load(self) -> None:
+        self.open_files.documents[self.path.resolve()] = document = self.document
+        with collected_warnings() as self.warnings:
+            try:
+                self.scheme, self.problems = self.open_files.scheme(document), ()
+            except InputError as error:
+                self.problems = self._with_true_lines(error)
+        if self.problems:
+            self._stamps = {path: file_stamp(path) for path in self._stamps}
+            return
+        others = sorted({*inputs_of(self.scheme)} - {self.path})
+        self._stamps = {path: file_stamp(path) for path in others}
+        stamps = list(self._stamps.items())
+        self.network_key = fingerprint(self.data["network"], stamps)
+        rest = {key: value for key, value in self.data.items() if key != "network"}
+        self.key = fingerprint(self.network_key, self.path, _in_order(rest))
+
+    def _with_true_lines(self, error: InputError) -> tuple[Problem, ...]:
+        """An unsaved value is on no line of the file."""
+        return tuple(
+            replace(each, line=None) if each.file == str(self.path) and not self.is_saved else each
+            for each in error.problems
+        )
+
+
+def _in_order(data: Data) -> str:
+    """Saving may put a key elsewhere, which changes no result. The order of devices does."""
+    return json.dumps([list(data["devices"] or ()), data], sort_keys=True)

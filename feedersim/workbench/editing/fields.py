@@ -1,0 +1,147 @@
+"""The fields of a form, from the models: so a new key of a file needs no work here."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from feedersim.files.errors import KeyPath, input_error, key_text
+from feedersim.loading.yaml_editing import as_written
+from feedersim.model.base import Model
+from feedersim.model.scheme import Device, Scheme
+from feedersim.model.stages import Stage
+from feedersim.workbench.editing.plain_data import Data, value_at
+
+_UNITS = {
+    "a": "A",
+    "s": "s",
+    "ms": "ms",
+    "hz": "Hz",
+    "ohm": "Ω",
+    "percent": "%",
+    "deg": "°",
+    "millisiemens": "mS",
+    "uf": "µF",
+    "ppm": "ppm",
+    "pu": "p.u.",
+}
+_WORDS = {
+    "tms": "time multiplier",
+    "at": "at bus",
+    "ct": "CT, primary and secondary (A)",
+    "vt": "VT, primary and secondary (V)",
+    "earth_ct": "core-balance CT (A)",
+    "goose": "GOOSE",
+    "u0": "U0",
+    "ttl_factor": "time-to-live factor",
+}
+# These have their own controls, or are written only in the file.
+_LEFT_OUT = ("assumed", "format", "kind", "function", "locked", "network", "link", "links")
+_FIRST_TMS = {"us": "1", "re": "1", "po": "1"}
+
+
+@dataclass(frozen=True, slots=True)
+class FieldSpec:
+    keys: tuple[str, ...]  # below its model
+    depth: int  # 1 for a list, and 2 for a list of pairs
+    choices: tuple[str, ...]
+    default: Any
+    is_required: bool
+
+    @property
+    def label(self) -> str:
+        return label_of(self.keys)
+
+    def text(self, value: Any) -> str:
+        if isinstance(value, list):
+            return "; ".join(" ".join(x) if isinstance(x, list) else str(x) for x in value)
+        return "" if value is None else str(value)
+
+    def value(self, text: str) -> Any:
+        """A comma without a space stays in its number, where the loader then points it out."""
+        if not (text := text.strip()):
+            return None
+        items = [each for each in re.split(r"\s*;\s*|,\s+", text) if each]
+        return (text, items, [each.split() for each in items])[self.depth]
+
+
+def label_of(keys: KeyPath) -> str:
+    names = []
+    for key in map(str, keys):
+        stem, _, unit = key.rpartition("_")
+        if key not in _WORDS and stem and unit in _UNITS:
+            names.append(f"{_WORDS.get(stem, stem)} ({_UNITS[unit]})")
+        else:
+            names.append(_WORDS.get(key, key))
+    text = ": ".join(names).replace("_", " ")
+    return text[:1].upper() + text[1:]
+
+
+def _bare(annotation: Any) -> Any:
+    if get_origin(annotation) is Annotated:
+        return _bare(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return _bare(next(each for each in get_args(annotation) if each is not NoneType))
+    return annotation
+
+
+@cache
+def specs_of(model: type[Model]) -> dict[tuple[str, ...], FieldSpec]:
+    return {spec.keys: spec for spec in _specs(model, ())}
+
+
+def _specs(model: type[Model], above: tuple[str, ...]) -> Iterator[FieldSpec]:
+    for key, name in model.file_keys().items():
+        info, depth = model.model_fields[name], 0
+        kind = _bare(info.annotation)
+        while get_origin(kind) is tuple:
+            kind, depth = _bare(get_args(kind)[0]), depth + 1
+        if key in _LEFT_OUT or get_origin(kind) is dict:
+            continue
+        if isinstance(kind, type) and issubclass(kind, Model):
+            yield from () if depth else _specs(kind, (*above, key))
+            continue
+        choices = get_args(kind) if get_origin(kind) is Literal else ()
+        choices = () if depth else ("true", "false") if kind is bool else choices
+        default = None if info.is_required() else as_written(info.default)
+        yield FieldSpec((*above, key), depth, choices, default, info.is_required() and not above)
+
+
+@cache
+def _models(union: Any, key: str) -> dict[str, type[Model]]:
+    members = get_args(get_args(union)[0])
+    return {name: x for x in members for name in get_args(x.model_fields[key].annotation)}
+
+
+def stage_models() -> dict[str, type[Model]]:
+    return _models(Stage, "function")
+
+
+def model_at(data: Data, owner: KeyPath) -> type[Model] | None:
+    """Of the scheme, a device or a stage."""
+    if len(owner) == 4:
+        return stage_models().get(value_at(data, (*owner, "function")))
+    return _models(Device, "kind").get(value_at(data, (*owner, "kind"))) if owner else Scheme
+
+
+def typed_changes(data: Data, path: KeyPath, text: str) -> dict[KeyPath, Any]:
+    """What typing this into the field at `path` changes. The field itself comes first."""
+    cut = 0 if path[:1] != ("devices",) else 4 if path[2:3] == ("stages",) else 2
+    owner, keys = path[:cut], tuple(map(str, path[cut:]))
+    model = model_at(data, owner)
+    if not model or keys not in specs_of(model):
+        raise input_error(key_text(path), "there is no such setting")
+    changes, given = {path: (value := specs_of(model)[keys].value(text))}, value_at(data, owner)
+    more: Data = {}
+    # A stage has a curve or a definite time, and a fuse has a type or its own points.
+    if keys == ("curve",) and value:
+        more = {"delay_s": None, "tms": given.get("tms") or _FIRST_TMS.get(value[:2], "0.1")}
+        more |= {"points": None} if value != "points" else {}
+    elif keys == ("curve",):
+        more = dict.fromkeys(("tms", "points", "min_time_s", "max_multiple", "inverse_reset"))
+        more["delay_s"] = given.get("delay_s") or "0.5"
+    elif keys == ("type",) and value:
+        more = dict.fromkeys(("melting", "clearing"))
+    return changes | {(*owner, key): each for key, each in more.items()}

@@ -1,0 +1,1 @@
+"""The state of the workbench as HTML and JSON."""

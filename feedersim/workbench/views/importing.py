@@ -1,0 +1,68 @@
+"""The page of an import: its questions, and what it assumed."""
+
+from feedersim.exchange.networks.tables.advice.description import ColumnInfo
+from feedersim.report.text.imports import counts_sentence, notes_table
+from feedersim.workbench.importing import Upload
+from feedersim.workbench.views.controls import Control
+from feedersim.workbench.views.templates import does, render
+
+_MOST_COLUMNS = 300
+
+
+def _column_control(upload: Upload, column: ColumnInfo) -> Control:
+    answer, texts = upload.columns.get(column.flag, ""), dict(column.choices)
+    likely = [key for key in (column.suggested, *column.alternatives) if key]
+    own = "Not read" if answer or not column.meaning else texts.get(column.meaning, column.meaning)
+    choices = [("", "As its header says" if answer else own)]
+    choices += [(key, f"Likely: {texts.get(key, key)}") for key in likely]
+    choices += [(key, text) for key, text in column.choices if key not in likely]
+    action = does("set_import", group="columns", key=column.flag)
+    return Control(f"What {column.header} holds", action, answer, choices=choices)
+
+
+def import_page(upload: Upload) -> str:
+    job = upload.slot.shown
+    attempt = job.result if job else None
+    result = attempt.result if attempt and not upload.problems else None
+    problems = [*upload.problems, *(attempt.problems if attempt else job.problems if job else ())]
+    options = [
+        Control(
+            each.label,
+            does("set_import", group="options", key=each.key),
+            upload.options.get(each.key, ""),
+            each.default,
+            problem=" ".join(x.message for x in problems if x.file == each.key),
+            is_wide=True,
+        )
+        for each in upload.form.options
+    ]
+    names = [
+        ", ".join(x.relative_to(upload.folder).as_posix() for x in each) for each in upload.choices
+    ]
+    choice = Control(
+        "What to import",
+        does("set_import", group="options", key="choice"),
+        upload.options.get("choice", "0"),
+        choices=[(str(number), name) for number, name in enumerate(names)],
+        is_wide=True,
+    )
+    columns = [(x, _column_control(upload, x)) for x in (attempt.columns if attempt else ())]
+    is_asked = [not x.meaning or bool(control.value) for x, control in columns]
+
+    def short(text: object) -> str:
+        return str(text).replace(f"{upload.folder}/", "")
+
+    return render(
+        "import.html",
+        upload=upload,
+        choice=choice,
+        options=options,
+        asked=[x for x, ask in zip(columns, is_asked, strict=True) if ask][:_MOST_COLUMNS],
+        known=[x for x, ask in zip(columns, is_asked, strict=True) if not ask][:_MOST_COLUMNS],
+        problems=list(map(short, problems)),
+        warnings=list(map(short, job.warnings)) if job else [],
+        result=result,
+        counts=result and counts_sentence(result),
+        assumed=result and notes_table("Assumed", result.assumptions),
+        left_out=result and notes_table("Left out", result.left_out),
+    )
