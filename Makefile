@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench picture
+.PHONY: demo workbench test lint bench picture
 
 demo: .venv/installed
 	$(BIN)/feedersim run scenarios/kozarje-15a-4g-thesis.yaml --brief --report build/demo.html
@@ -9,6 +9,10 @@ demo: .venv/installed
 	$(BIN)/feedersim run scenarios/kozarje-15b-4g-permissive.yaml --brief
 	@echo
 	$(BIN)/feedersim run scenarios/kozarje-15c-4g-permissive-cable.yaml --brief
+
+workbench: .venv/installed-workbench
+	test -d workbench || $(BIN)/feedersim examples workbench
+	$(BIN)/feedersim serve workbench
 
 picture: .venv/installed
 	$(BIN)/feedersim run scenarios/kozarje-15a-4g-thesis.yaml --brief --figures build/figures
@@ -35,12 +39,18 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/fused.py
 	$(BIN)/python benchmarks/captures.py
 	$(BIN)/python benchmarks/records.py
+	$(BIN)/python benchmarks/workbench.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+# With the readers of all that can be dropped onto the page.
+.venv/installed-workbench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[workbench,opendss,pandapower]"
 	@touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python

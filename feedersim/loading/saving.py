@@ -82,6 +82,18 @@ def relative_path(path: Path, folder: Path) -> str:
         return path.resolve().as_posix()
 
 
+def in_usual_order(value: Any) -> Any:
+    """Plain data with its keys as a saved file has them."""
+    if not isinstance(value, dict):
+        return value
+    ranked = sorted(value, key=lambda key: 0 if isinstance(value[key], dict) else _rank(key))
+    return {key: in_usual_order(value[key]) for key in ranked}
+
+
+def _rank(key: str) -> int:
+    return _KEY_RANK.get(key, 0)
+
+
 def _styled(value: Any) -> Any:
     """Whole numbers without a point, no nulls, and short mappings on one line."""
     if isinstance(value, dict):
@@ -91,7 +103,7 @@ def _styled(value: Any) -> Any:
         # Beside a profile, a null takes back what the profile implies.
         given = [key for key in value if value[key] is not None or "profile" in value]
         kept = [key for key in given if key not in empty]
-        kept.sort(key=lambda key: _KEY_RANK.get(key, 0))
+        kept.sort(key=_rank)
         styled = CommentedMap((_styled(key), _styled(value[key])) for key in kept)
         if not any(isinstance(item, dict) for item in value.values()) and len(str(value)) < 110:
             styled.fa.set_flow_style()

@@ -13,6 +13,7 @@ from feedersim.workbench.jobs.live_run import OPTIONS
 from feedersim.workbench.project import Project
 from feedersim.workbench.study_forms import STUDIES
 
+_ACCEPTED = "Its changes are in the scheme now. Run Check for a report on them."
 _CHANGED = "The scheme or the fault has changed since. Run it again."
 
 
@@ -55,6 +56,8 @@ def exports_of(project: Project) -> Iterator[Export]:
             flags = STUDIES[name].flags(dict(job.key.options))
             if name == "grade":
                 flags += ["-o", str(free_path(draft.path.with_name(f"{stem}-graded.yaml")))]
+            is_accepted = job.result.accepted_as == draft.key
+            changed = _ACCEPTED if is_accepted else _CHANGED
             yield Export(
                 name,
                 f"Report of {name}",
@@ -62,7 +65,7 @@ def exports_of(project: Project) -> Iterator[Export]:
                 exports.report,
                 job.result.result,
                 command_text(name, draft.path, *flags),
-                unsaved if job.key.inputs == draft.key else _CHANGED,
+                unsaved if job.key.inputs == draft.key else changed,
             )
     name = f"{stem}-sheets.xlsx"
     command = command_text("check", draft.path, "--sheets", name)

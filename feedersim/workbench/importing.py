@@ -60,7 +60,7 @@ class Upload:
     @property
     def output(self) -> Path:
         """The scheme is written beside it, and neither may replace a file."""
-        path = free_path(self.folder / "network.yaml")
+        path = free_path(self.folder / f"{self.folder.name}.yaml")
         while path.with_stem(f"{path.stem}-scheme").exists():
             path = free_path(path.with_stem(f"{path.stem}-new"))
         return path

@@ -64,7 +64,7 @@ _LINK = StudyOption("link", "Link", str, _OWN_LINK)
 _POSITIONS = StudyOption("positions", "Places on each line", int, str(defaults.POSITIONS))
 _RESISTANCES = StudyOption("resistances", "Fault resistances (Ω)", _numbers, "0")
 _CASE = StudyOption("case", "Operating case", str, "normal")
-_RISK = StudyOption("target_risk", "Target risk for each fault", float, f"{defaults.TARGET_RISK:g}")
+_RISK = StudyOption("target_risk", "Target risk", float, f"{defaults.TARGET_RISK:g}")
 
 STUDIES = {
     "check": StudyForm(

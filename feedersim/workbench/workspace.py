@@ -14,7 +14,7 @@ from feedersim.files.errors import InputError, input_error, warn
 from feedersim.files.writing import write_file
 from feedersim.loading.edited_file import EditedFile
 from feedersim.loading.loader import kind_of_data
-from feedersim.loading.saving import relative_path
+from feedersim.loading.saving import in_usual_order, relative_path
 from feedersim.loading.yaml_editing import as_written
 from feedersim.report.pages.page import Tone
 from feedersim.workbench.editing.draft import SchemeDraft
@@ -137,7 +137,7 @@ class Workspace:
     def _first_devices(path: Path) -> Data:
         network = feedersim.load_network(path)
         try:
-            devices = feedersim.first_scheme(network).as_data()["devices"]
+            devices = in_usual_order(feedersim.first_scheme(network).as_data()["devices"])
             warn("Each feeder has got a relay that trips at once. Add devices, and run Grade.")
         except InputError:  # it has no feeder of medium voltage
             devices = {}

@@ -77,13 +77,13 @@ class Snapshot(NamedTuple):
     faults: dict[int, str]  # by number: fed, dead or gone
 
 
-def _is_shown(simulator: Simulator, event: Started | Tripped) -> bool:
+def is_shown(simulator: Simulator, event: Started | Tripped | Reset) -> bool:
     """The logic and voltage stages that serve a device's protection would hide what that does."""
     device = simulator.devices.get(event.device)
     if not (isinstance(device, Breaker) and device.protects):
         return True
     stage = device.stages[event.stage]
-    sees_current = isinstance(event, Started) and isinstance(stage, CurrentStage | Distance)
+    sees_current = not isinstance(event, Tripped) and isinstance(stage, CurrentStage | Distance)
     return sees_current or not stage.signal_only
 
 
@@ -100,7 +100,7 @@ def snapshots(log: Iterable[LogEvent], simulator: Simulator) -> list[Snapshot]:
             if isinstance(event, FaultChange):
                 positions.follow_fault(event)
             if isinstance(event, Started | Tripped):
-                if _is_shown(simulator, event):
+                if is_shown(simulator, event):
                     stages[event.kind].add((event.device, event.stage))
             elif isinstance(event, Reset):
                 for active in stages.values():
@@ -190,7 +190,7 @@ def time_axis_positions(times_us: list[int]) -> dict[int, float]:
 
 @figure
 def timing_chart(
-    result: RunResult, simulator: Simulator, cursor: bool = False, row_in: float = 0.6
+    result: RunResult, simulator: Simulator, cursor: bool = False, is_low: bool = False
 ) -> Drawing:
     history = snapshots(log_of(result), simulator)
     x_of_time = time_axis_positions([snapshot.t_us for snapshot in history])
@@ -203,7 +203,8 @@ def timing_chart(
         if name in active
     ]
     rows = {name: row for row, name in enumerate([_FAULT_ROW, *names[:_MAX_ROWS]])}
-    drawing = Drawing(figsize=(WIDTH_IN, 0.7 + row_in * (2 + len(rows))), layout="constrained")
+    size_in = (13, 1.3 + 0.4 * len(rows)) if is_low else (WIDTH_IN, 1.9 + 0.6 * len(rows))
+    drawing = Drawing(figsize=size_in, layout="constrained")
     axes = drawing.add_subplot()
     axes.set(xlim=(-0.015 * end, end), ylim=(len(rows) - 0.5, -0.6))
     axes.set_yticks(list(rows.values()), [label(name) or "Fault" for name in rows])

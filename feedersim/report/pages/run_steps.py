@@ -8,12 +8,13 @@ from feedersim.report.figures.sequence import (
     Snapshot,
     dead_areas,
     initial_snapshot,
+    is_shown,
     snapshots,
     time_axis_positions,
 )
 from feedersim.report.figures.single_line import switching_areas
 from feedersim.report.text.events import detail_text
-from feedersim.simulation.events import FaultBegan, LogEvent
+from feedersim.simulation.events import FaultBegan, LogEvent, Reset, Started, Tripped
 from feedersim.simulation.simulator import Simulator
 from feedersim.wording import duration, listed
 
@@ -42,12 +43,14 @@ _FAULT_EVENT_TEXTS = {
 }
 
 
-def _snapshot_text(snapshot: Snapshot) -> str:
+def _snapshot_text(snapshot: Snapshot, simulator: Simulator) -> str:
     """The events of one instant, with the devices that do the same put together."""
     devices_by_verb: dict[str, dict[str, None]] = {}
     others = []
     for event in snapshot.events:
-        if event.kind in _VERBS:
+        if isinstance(event, Started | Tripped | Reset) and not is_shown(simulator, event):
+            devices_by_verb.setdefault("change(s) a signal", {})[event.device] = None
+        elif event.kind in _VERBS:
             devices_by_verb.setdefault(_VERBS[event.kind], {})[event.device] = None
         else:
             named = f"{event.kind.replace('_', ' ')}: {detail_text(event) or event.device}"
@@ -74,7 +77,7 @@ def run_steps(log: Sequence[LogEvent], simulator: Simulator) -> list[dict[str, A
     steps = []
     for snapshot in [before, *history]:
         off = max(supply(before.open_ends).customers - supply(snapshot.open_ends).customers, 0)
-        text = _snapshot_text(snapshot) if snapshot.events else "the network is in its normal state"
+        text = _snapshot_text(snapshot, simulator) or "the network is in its normal state"
         steps.append(
             {
                 "t_us": snapshot.t_us,

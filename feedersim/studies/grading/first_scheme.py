@@ -46,8 +46,17 @@ def _stages(
     return {"phase": {**phase, "delay_s": 0}, "earth": {**earth, "delay_s": 0}}
 
 
-def _pickup_a(load_a: float) -> int:
-    return max(10 * math.ceil(_LOAD_HEADROOM * load_a / 10), _LEAST_PHASE_A)
+def _pickups_a(survey: Survey, name: str) -> tuple[int, int]:
+    """For phase and earth. Single-phase loads return their current as an earth fault does."""
+    loads_a = (survey.load_a[name], abs(survey.load[name].residual_a))
+    phase_a, earth_a = (10 * math.ceil(_LOAD_HEADROOM * each / 10) for each in loads_a)
+    return max(phase_a, _LEAST_PHASE_A), max(earth_a, _EARTH_A)
+
+
+def _carry_load(stages: dict[str, dict[str, Any]], survey: Survey, name: str) -> None:
+    stages["phase"]["pickup_a"], earth_a = _pickups_a(survey, name)
+    if stages.get("earth", {}).get("function") == "earth_fault":
+        stages["earth"]["pickup_a"] = earth_a
 
 
 def _warnings(topology: Topology, earthing: EarthingMap, head_buses: list[str]) -> Iterator[str]:
@@ -146,7 +155,7 @@ def first_scheme(
     scheme = load_scheme(data)
     survey = Survey(scheme, "", OperatingCase(generation="off"))
     for name, device in devices.items():
-        device["stages"]["phase"]["pickup_a"] = _pickup_a(survey.load_a[name])
+        _carry_load(device["stages"], survey, name)
     for name in _fed_backwards(scheme):
         stages = devices[name]["stages"]
         stages["phase"]["direction"] = "forward"
@@ -182,15 +191,16 @@ def first_device(scheme: Scheme, line: str, kind: NewKind) -> tuple[str, dict[st
         fuse = next((x for x in links if x.rating_a >= _LOAD_HEADROOM * load_a), links[-1])
         settings: dict[str, Any] = {"type": fuse.name}
     elif kind == "sectionalizer":
+        phase_a, earth_a = _pickups_a(survey, name)
         settings = {
             "counts": len(_DEAD_TIMES_S),
-            "pickup_a": round(_COUNTING_SHARE * _pickup_a(load_a)),
-            "earth_pickup_a": round(_COUNTING_SHARE * _EARTH_A),
+            "pickup_a": round(_COUNTING_SHARE * phase_a),
+            "earth_pickup_a": round(_COUNTING_SHARE * earth_a),
         }
     else:
         wires = len(simulator.topology.phasing.of_line[line])
         stages = _stages(network, simulator.earthing, bus, wires)
-        stages["phase"]["pickup_a"] = _pickup_a(load_a)
+        _carry_load(stages, survey, name)
         for stage in stages.values():
             stage["assumed"] = ["pickup_a", "delay_s"]
         reclose = {"dead_times_s": _DEAD_TIMES_S, "assumed": ["dead_times_s"]}

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from feedersim.files.errors import KeyPath
-from feedersim.loading.saving import with_paths
+from feedersim.loading.saving import in_usual_order, with_paths
 from feedersim.loading.yaml_editing import as_written
 from feedersim.model.scheme import Scheme
 from feedersim.workbench.editing.plain_data import Data, value_at, with_value
@@ -28,7 +28,7 @@ def changes_between(given: Scheme, graded: Scheme) -> list[Change]:
         {k: v for k, v in as_written(with_paths(x, folder)).items() if k not in ("name", "network")}
         for x in (given, graded)
     )
-    return list(_differences(old, new, ()))
+    return list(_differences(in_usual_order(old), in_usual_order(new), ()))
 
 
 def _differences(old: Data, new: Data, path: KeyPath) -> Iterator[Change]:

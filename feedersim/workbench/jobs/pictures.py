@@ -22,7 +22,6 @@ from feedersim.studies.grading.settings import Setting, is_locked, range_of, val
 from feedersim.workbench.jobs.background import JobChannel
 
 _POINTS_PER_IN = 72
-_TIMING_ROW_IN = 0.36
 _MULTIPLES = (1.001, 1.02, 1.05, 1.1, 1.2, 1.4, 1.7, 2, 2.5, 3, 4, 6, 10, 20, 50, 1e3, 1e6)
 _MOST_STEPS = 5000
 
@@ -90,7 +89,7 @@ def sequence(_: JobChannel, result: RunResult) -> dict[str, Any]:
     found = {"steps": run_steps(log, simulator), "messages": list(messages_in(log))}
     if not log:
         return found
-    chart = timing_chart(result, simulator, cursor=True, row_in=_TIMING_ROW_IN)
+    chart = timing_chart(result, simulator, cursor=True, is_low=True)
     svg = inline_svg(chart, "timing", "What each device did, and when")
     return {**found, "svg": svg, "scale": points_per_unit(chart)}
 

@@ -39,7 +39,13 @@ function build(data) {
   const circle = ({ at }, r) => ({ cx: at[0], cy: at[1], r });
   lines = mapped(data.lines, (x) => target(layers.lines, "path", { d: pathThrough(x.route) }, "line", x.name, `Line ${x.name}`));
   buses = mapped(data.buses, (x) => target(layers.points, "circle", circle(x, 4), "bus", x.name, `Bus ${x.name}`));
-  devices = mapped(data.devices, (x) => target(layers.points, "circle", circle(x, 9), "device", x.name, `Settings of ${x.name}`));
+  devices = mapped(data.devices, ({ name, at }) => {
+    // Seen from afar the figure's own symbol and name are too small, so these stand in for them.
+    const isOneOfFew = data.devices.length <= MOST_TAB_STOPS;
+    const group = mark(layers.points, at, { class: isOneOfFew ? "few" : "many" });
+    if (isOneOfFew) add(group, "text", { class: "badge far-name", y: -11 }, name);
+    return target(group, "circle", { r: 9 }, "device", name, `Settings of ${name}`);
+  });
   if (devices.size <= MOST_TAB_STOPS) devices.forEach(({ element }) => (element.tabIndex = 0));
   const numbered = (kind) => [...svg.querySelectorAll(`[id^="diagram-${kind}-"]`)].map((part) => [Number(part.id.split("-").pop()), part]);
   parts = { areas: [...numbered("zone"), ...numbered("bars")], devices: numbered("device") };
@@ -128,6 +134,7 @@ export function showStep(step, messages = []) {
   for (const [number, part] of parts.devices) {
     const own = ["open", "tripped", "started"].filter((state) => states[state].includes(number));
     for (const state of ["open", "tripped", "started"]) part.classList.toggle(state, own.includes(state));
+    devices.get(drawn.devices[number].name).element.classList.toggle("is-open", own.includes("open"));
     if (step && own.length && layers.states.children.length < MOST_BADGES) {
       // Below its name, since those of the buses are above.
       add(mark(layers.states, drawn.devices[number].at), "text", { class: "badge", x: 4, y: 29 }, own[0]);

@@ -49,7 +49,7 @@ export function filterFiles() {
 document.addEventListener("input", ({ target }) => target.id === "filter" && filterFiles());
 
 document.addEventListener("change", ({ target }) => {
-  if (target.id !== "upload") return;
+  if (target.type !== "file") return;
   upload([...target.files], "joins" in target.dataset);
   target.value = "";
 });

@@ -42,6 +42,7 @@ function showAll() {
 
 export function useFigure(figure, [first, last], isAnother) {
   [svg, corner, size] = [figure, first, [last[0] - first[0], last[1] - first[1]]];
+  pane.closest("main").classList.toggle("tall", size[0] < 1.8 * size[1]);
   if (isAnother) others.clear();
   if (isAnother) view = null;
   apply();
@@ -71,6 +72,9 @@ const ZOOMS = { in: () => zoom(1.5), out: () => zoom(1 / 1.5), fit: showAll };
 for (const button of document.querySelectorAll("[data-zoom]")) {
   button.addEventListener("click", () => svg && ZOOMS[button.dataset.zoom]());
 }
+
+const enlarge = document.getElementById("enlarge");
+enlarge.addEventListener("click", () => (enlarge.ariaPressed = enlarge.ariaPressed !== "true"));
 
 pane.addEventListener(
   "wheel",

@@ -47,7 +47,7 @@ def import_page(upload: Upload) -> str:
         is_wide=True,
     )
     columns = [(x, _column_control(upload, x)) for x in (attempt.columns if attempt else ())]
-    is_asked = [not x.meaning or bool(control.value) for x, control in columns]
+    is_asked = [x.matters or bool(control.value) for x, control in columns]
 
     def short(text: object) -> str:
         return str(text).replace(f"{upload.folder}/", "")

@@ -7,7 +7,7 @@ from feedersim.report.pages.run import TONES
 from feedersim.report.pages.run_steps import run_steps
 from feedersim.report.text.run import run_facts
 from feedersim.simulation.case import played_scheme
-from feedersim.simulation.events import LockedOut
+from feedersim.simulation.events import FaultBegan, LockedOut
 from feedersim.simulation.public_event import from_public
 from feedersim.simulation.simulator import Simulator
 from feedersim.workbench.jobs.background import BackgroundJob
@@ -43,11 +43,16 @@ def _state(job: BackgroundJob, events: int) -> dict[str, Any]:
         )
         for number, (name, device) in enumerate(simulator.devices.items())
     ]
-    return {"step": step, "messages": list(messages_in(log))[-_MOST_MESSAGES:], "devices": devices}
+    return {
+        "step": step,
+        "messages": list(messages_in(log))[-_MOST_MESSAGES:],
+        "devices": devices,
+        "faults": [event for event in log if isinstance(event, FaultBegan)],
+    }
 
 
-def live_parts(project: Project) -> tuple[str, dict[str, Any] | None]:
-    """The panel, and while the run lasts the state for the diagram."""
+def live_parts(project: Project) -> tuple[str, dict[str, Any] | None, list[FaultBegan] | None]:
+    """The panel, the state of the diagram while a run lasts, and the faults of any run."""
     running = project.live.running
     job = running or project.live.shown
     state = _state(job, len(job.items)) if job and not job.problems else None
@@ -64,6 +69,6 @@ def live_parts(project: Project) -> tuple[str, dict[str, Any] | None]:
         facts=result and run_facts(result),
     )
     if not (running and state):
-        return panel, None
+        return panel, None, state["faults"] if state else None
     shown = {key: state[key] for key in ("step", "messages")}
-    return panel, {"job": running.number, "diagram": running.key.diagram, **shown}
+    return panel, {"job": running.number, "diagram": running.key.diagram, **shown}, state["faults"]

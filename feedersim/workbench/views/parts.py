@@ -75,6 +75,7 @@ def _shown(slot: Slot) -> str:
 
 def _beside_diagram(project: Project, view: str) -> dict[str, str]:
     parts = {"verdict": play.verdict(project), "diagram-data": _shown(project.diagram)}
+    parts["warnings"], faults = play.warnings(project), play.faults_of(project)
     sequence, live = project.sequence, None
     if view == "play":
         parts["side"] = play.play_form(project)
@@ -90,14 +91,15 @@ def _beside_diagram(project: Project, view: str) -> dict[str, str]:
     elif view == "studies":
         parts |= {"side": studies.study_form(project), "results": studies.study_results(project)}
     else:
-        parts["side"], live = live_parts(project)
+        parts["side"], live, played = live_parts(project)
+        faults = faults if played is None else played
         sequence = project.live_sequence
     is_played = view == "play" or (view == "live" and not live and project.live.shown)
     parts["sequence-data"] = _shown(sequence) if is_played else _NOTHING
     is_wrong = bool(project.scheme.problems)
     state: dict[str, Any] = {
         "device": project.device if view == "settings" else None,
-        "faults": [{"number": x.number, **x.fault._asdict()} for x in play.faults_of(project)],
+        "faults": [{"number": x.number, **x.fault._asdict()} for x in faults],
         "stale": {
             "diagram": bool(project.diagram.running),
             "sequence": bool(sequence.running) or (view == "play" and not project.run),

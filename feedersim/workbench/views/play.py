@@ -46,9 +46,13 @@ def verdict(project: Project) -> str:
         facts=run and run_facts(run),
         problems=[str(each) for each in scheme.problems or project.scenario.problems],
         can_undo=bool(scheme.problems and scheme.undos),
-        warnings=list(dict.fromkeys([*scheme.warnings, *project.warnings])),
         overridden=list(project.scenario.data.get("settings") or ()),
     )
+
+
+def warnings(project: Project) -> str:
+    found = dict.fromkeys([*project.scheme.warnings, *project.warnings])
+    return render("warnings.html", warnings=list(found))
 
 
 def faults_of(project: Project) -> list[FaultBegan]:

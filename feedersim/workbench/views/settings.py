@@ -135,7 +135,7 @@ def _stage_groups(project: Project, device: str) -> Iterator[_Group]:
             "off" * bool(stage and not stage.enabled),
         ]
         is_open = not stage or (
-            stage.enabled and is_earth_stage(stage) == (project.chart == "earth")
+            stage.trips_switch and is_earth_stage(stage) == (project.chart == "earth")
         )
         problem = _problem_of(project, owner, [*main, *more])
         yield _Group(name, ", ".join(filter(None, words)), main, more, problem, is_open)

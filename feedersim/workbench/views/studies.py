@@ -41,7 +41,7 @@ def _controls(project: Project) -> Iterator[Control]:
             choices_of(names, f"{option.default} (default)") if names else (),
             suggestions="profiles" * option.key.startswith("link"),
             problem=" ".join(x.message for x in problems if x.file in own or x.key in own),
-            is_wide=option.key in ("case", "links"),
+            is_wide=option.key in ("case", "link", "links"),
         )
 
 
