@@ -14,7 +14,8 @@ workbench: .venv/installed-workbench
 	test -d workbench || $(BIN)/feedersim examples workbench
 	$(BIN)/feedersim serve workbench
 
-picture: .venv/installed
+picture: .venv/installed-test
+	$(BIN)/python docs/screenshot.py docs/workbench.png
 	$(BIN)/feedersim run scenarios/kozarje-15a-4g-thesis.yaml --brief --figures build/figures
 	cp build/figures/timing.svg docs/timing.svg
 	$(BIN)/feedersim latency configs/kozarje-goose.yaml --figures build/figures \
@@ -48,9 +49,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-# With the readers of all that can be dropped onto the page.
+# With OpenDSS, so that its models can be dropped onto the page.
 .venv/installed-workbench: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[workbench,opendss,pandapower]"
+	$(BIN)/python -m pip install --quiet --editable ".[workbench,opendss]"
 	@touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python

@@ -56,6 +56,15 @@ def tool():
     return find
 
 
+@pytest.fixture(scope="module")
+def browser(tool):
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=tool("chromium"), args=quiet)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """Finds a third-party file by its path in docs/test-data.md.

@@ -62,6 +62,7 @@ def serve(
             timeout_graceful_shutdown=_SHUTDOWN_S,
         )
         address = f"http://{LOOPBACK}:{port}/?token={token}"
+        workspace.workers.pictures.start()  # while the user still chooses a file
         on_ready(address)
         if open_browser:  # one that runs in the terminal does not return
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

@@ -3,7 +3,6 @@ import sys
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import feedersim
 from tests.builders import (
@@ -31,13 +30,6 @@ GREY, WHITE, ORANGE, INK = (
     "rgb(230, 159, 0)",
     "rgb(26, 26, 26)",
 )
-
-
-@pytest.fixture(scope="module")
-def browser(tool):
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=tool("chromium"), args=quiet)
 
 
 @pytest.fixture

@@ -62,7 +62,7 @@ class JobChannel:
 
 def _work(pipe: Any, folder: Path, module: str) -> None:
     serve_the_parent()
-    import_module(module)  # while the user still chooses a file
+    import_module(module)  # so that a process that is started early is ready for its first job
     with confined_to(folder), suppress(EOFError, OSError):
         while True:
             if not (call := pipe.recv()):  # a wish to stop that came too late
@@ -248,7 +248,6 @@ class WorkerTeam:
         self.files = Worker(folder, news, f"{jobs}.exports")
         self.live = Worker(folder, news, f"{jobs}.live_run", is_nice=False)
         self._all = (self.pictures, self.findings, self.studies, self.files, self.live)
-        self.pictures.start()
 
     @property
     def is_busy(self) -> bool:

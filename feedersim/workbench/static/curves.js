@@ -87,8 +87,9 @@ export function showCurves(data, isStale) {
   if (!isStale && !drag) moved.clear();
   if (data !== drawn) {
     const focused = document.activeElement.closest(".handle")?.dataset.id;
-    drawn = data;
+    drawn = undefined; // a handle that had the focus loses it here
     pane.innerHTML = data?.svg ?? "";
+    drawn = data;
     svg = pane.querySelector("svg");
     if (!svg) return;
     svg.role = "group";

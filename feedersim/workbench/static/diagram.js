@@ -35,15 +35,15 @@ function build(data) {
   layers.troubles = add(svg, "g");
   svg.querySelector("#diagram-axes_1").prepend(layers.troubles); // beneath the wires and devices
   byId("key-picture").innerHTML = data.key;
-  const mapped = (list, draw) => new Map(list.map((each) => [each.name, { ...each, element: draw(each) }]));
+  const mapped = (list, draw) => new Map(list.map((each, number) => [each.name, { ...each, element: draw(each, number) }]));
   const circle = ({ at }, r) => ({ cx: at[0], cy: at[1], r });
   lines = mapped(data.lines, (x) => target(layers.lines, "path", { d: pathThrough(x.route) }, "line", x.name, `Line ${x.name}`));
   buses = mapped(data.buses, (x) => target(layers.points, "circle", circle(x, 4), "bus", x.name, `Bus ${x.name}`));
-  devices = mapped(data.devices, ({ name, at }) => {
+  devices = mapped(data.devices, ({ name, at }, number) => {
     // Seen from afar the figure's own symbol and name are too small, so these stand in for them.
     const isOneOfFew = data.devices.length <= MOST_TAB_STOPS;
     const group = mark(layers.points, at, { class: isOneOfFew ? "few" : "many" });
-    if (isOneOfFew) add(group, "text", { class: "badge far-name", y: -11 }, name);
+    if (isOneOfFew) add(group, "text", { class: "badge far-name", y: number % 2 ? -10 : 17 }, name);
     return target(group, "circle", { r: 9 }, "device", name, `Settings of ${name}`);
   });
   if (devices.size <= MOST_TAB_STOPS) devices.forEach(({ element }) => (element.tabIndex = 0));

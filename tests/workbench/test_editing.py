@@ -1,0 +1,195 @@
+"""The workbench's actions on files, without a page."""
+
+from contextlib import closing
+from functools import partial
+
+import pytest
+
+import feedersim
+from feedersim.model.scheme import stages_of
+from feedersim.workbench.actions import ACTIONS
+from feedersim.workbench.editing.changes import changes_between, with_change
+from feedersim.workbench.editing.fields import model_at, specs_of, typed_changes
+from feedersim.workbench.editing.plain_data import value_at
+from feedersim.workbench.exporting import exports_of
+from feedersim.workbench.views.parts import parts_of
+from feedersim.workbench.workspace import Workspace
+from tests.builders import ROOT, network, overcurrent, relay, write
+from tests.workbench.serving import EXAMPLE, GOOSE, copy_kozarje
+
+pytestmark = pytest.mark.filterwarnings("ignore:your unsaved changes are in")
+
+J11_HIGH = ("devices", "J11", "stages", "high")
+
+
+class Bench(Workspace):
+    def do(self, action="dismiss", /, **arguments):
+        """Gives the notice. The view that it follows has no pictures, so no process starts."""
+        with self.turn():
+            self.perform(partial(ACTIONS[action], self, **arguments), None)
+            if self.project:
+                self.project.follow("export")
+        return " ".join(self.notice.sentences) if self.notice else ""
+
+    def set(self, *path, to):
+        return self.do("set_value", path=path, value=to)
+
+
+@pytest.fixture
+def bench(tmp_path):
+    with closing(Bench(copy_kozarje(tmp_path))) as found:
+        found.do("open_file", name=EXAMPLE)
+        yield found
+
+
+def replace_in(path, old, new):
+    assert old in path.read_text("utf-8")
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+
+
+def test_saving_changes_one_number_and_nothing_else(bench, tmp_path):
+    before = (tmp_path / GOOSE).read_text("utf-8")
+    bench.set(*J11_HIGH, "delay_s", to="0.25")
+    assert (tmp_path / GOOSE).read_text("utf-8") == before
+    bench.do("save")
+    assert (tmp_path / GOOSE).read_text("utf-8") == before.replace(
+        "1200, delay_s: 0.2}", "1200, delay_s: 0.25}"
+    )
+
+
+def test_the_verdict_is_that_of_the_unsaved_scheme(bench):
+    bench.set("devices", "J32", "stages", "high", "accelerate", "delay_s", to="0.3")
+    bench.set("devices", "J32", "stages", "forward_high", "accelerate", "delay_s", to="0.3")
+    assert bench.project.run.tripped == ("J11",)
+    bench.do("undo")
+    assert bench.project.run.tripped == ("J11", "J32")
+
+
+def test_a_change_on_disk_is_followed_unless_there_is_unsaved_work(bench, tmp_path):
+    replace_in(tmp_path / GOOSE, "pickup_a: 1200", "pickup_a: 1250")
+    replace_in(tmp_path / EXAMPLE, "seed: 7", "seed: 8")
+    bench.do()
+    assert bench.project.run.scenario.scheme.devices["J11"].stages["high"].pickup_a == 1250
+    assert bench.project.run.seed == 8
+
+    bench.set(*J11_HIGH, "pickup_a", to="1300")
+    replace_in(tmp_path / GOOSE, "pickup_a: 1250", "pickup_a: 1100")
+    assert "changed by another program" in bench.do("save")
+    assert all(each.obstacle for each in exports_of(bench.project))
+    bench.do("save", name="mine")
+    for name, pickup_a in ((GOOSE, 1100), ("configs/mine.yaml", 1300)):
+        scheme = feedersim.load_scheme(tmp_path / name)
+        assert scheme.devices["J11"].stages["high"].pickup_a == pickup_a
+    assert "taken" in bench.do("save", name="kozarje-network.yaml")
+
+
+def test_a_changed_network_is_played_with_the_unsaved_scheme(bench, tmp_path):
+    bench.set("name", to="Mine")
+    before = bench.project.scheme.key
+    replace_in(tmp_path / "configs/kozarje-network.yaml", "format: 1", "format: 1\nwrong: 1")
+    bench.do()
+    assert bench.project.run is None
+    replace_in(tmp_path / "configs/kozarje-network.yaml", "\nwrong: 1", "\nfrequency_hz: 60")
+    replace_in(tmp_path / "configs/kozarje-network.yaml", "\nfrequency_hz: 50", "")
+    bench.do()
+    scheme = bench.project.run.scenario.scheme
+    assert (scheme.name, scheme.network.frequency_hz) == ("Mine", 60)
+    assert bench.project.scheme.key != before
+
+
+def test_unsaved_work_waits_while_another_file_is_open(bench):
+    bench.set("name", to="Mine")
+    bench.do("open_file", name="configs/kozarje-network.yaml")
+    assert bench.project.scheme.path.name == "kozarje-scheme.yaml"
+    bench.do("open_file", name=GOOSE)
+    assert bench.project.scheme.scheme.name == "Mine"
+
+
+def test_an_action_meant_for_the_file_that_was_open_before_is_not_done(bench):
+    seen = bench.project.number
+    bench.do("open_file", name=GOOSE)
+    bench.perform(partial(ACTIONS["remove"], bench, device="PG55"), seen)
+    assert "PG55" in bench.project.scheme.data["devices"]
+
+
+def test_a_moved_fault_is_saved_as_a_new_scenario_without_the_old_expectation(bench, tmp_path):
+    before = (tmp_path / EXAMPLE).read_bytes()
+    bench.do("put_fault", line="P38-Tehovec", position=0.9)
+    bench.do("fail_device", device="PG11", part="protection")
+    bench.do("set_delay", value="5")
+    assert "taken" in bench.do("save_scenario", name=EXAMPLE.partition("/")[2])
+    bench.do("save_scenario", name="new")
+    result = feedersim.run(tmp_path / "scenarios/new.yaml")
+    assert (result.verdict, result.tripped, result.scenario.expect) == ("backup", ("J11",), None)
+    assert result.events == bench.project.run.events
+    assert (tmp_path / EXAMPLE).read_bytes() == before
+
+
+def test_a_curve_takes_the_place_of_a_definite_time_and_back(bench):
+    bench.set(*J11_HIGH, "curve", to="iec_si")
+    stage = bench.project.scheme.scheme.devices["J11"].stages["high"]
+    assert (stage.curve, stage.tms, stage.delay_s) == ("iec_si", 0.1, None)
+    bench.set(*J11_HIGH, "curve", to="")
+    assert bench.project.scheme.problems == ()
+
+
+def test_a_decimal_comma_in_a_list_is_no_separator(bench):
+    path = ("devices", "J11", "reclose", "dead_times_s")
+    bench.set(*path, to="0,3; 30")
+    assert "0,3" in bench.project.scheme.problem_at(path)
+    bench.set(*path, to="0.4, 20")
+    assert bench.project.scheme.scheme.devices["J11"].reclose.dead_times_s == (0.4, 20)
+
+
+def test_a_new_device_carries_the_unbalanced_load(bench, tmp_path):
+    """1,000 kW on one phase of 20 kV draw 87 A and more, which return through the earth."""
+    data = network(neutral="solid")
+    data["loads"] = {"farm": {"bus": "D", "kw": 1000, "phases": "L1"}}
+    bench.do("open_file", name=str(write(tmp_path / "farm.yaml", data)))
+    for line, kind in (("BC", "recloser"), ("CD", "sectionalizer"), ("CD", "fuse")):
+        bench.do("add_device", line=line, kind=kind)
+    assert bench.project.run.verdict == "quiet"
+    devices = list(bench.project.scheme.scheme.devices.values())
+    assert [each.at for each in devices] == ["A", "B", "C", "D"]
+    assert all(130 <= each.stages["earth"].pickup_a <= 150 for each in devices[:2])
+    assert "both ends" in bench.do("add_device", line="CD", kind="fuse")
+
+
+@pytest.mark.parametrize("style", [None, "permissive"])
+def test_accepting_every_change_gives_what_grade_writes(bench, tmp_path, style):
+    guessed = overcurrent(0.1, assumed=["pickup_a", "delay_s"])
+    devices = {"R1": relay("AB", guessed), "R2": relay("BC", overcurrent(0.1, locked=True))}
+    path = write(tmp_path / "small.yaml", {"format": 1, "network": network(), "devices": devices})
+    bench.do("open_file", name=path.name)
+    draft = bench.project.scheme
+    graded = feedersim.grade(path, link=style and "5g", style=style).scheme
+    data = draft.data
+    for change in changes_between(draft.scheme, graded):
+        data = with_change(data, change)
+    draft.replace(data)
+    draft.save()
+    assert feedersim.load_scheme(path) == graded.model_copy(update={"name": ""}) != draft.undos[0]
+
+
+def test_every_example_opens_and_each_field_takes_back_its_own_text(tmp_path):
+    feedersim.examples(tmp_path)
+    fields = 0
+    with closing(Bench(tmp_path)) as bench:
+        for path in sorted((ROOT / "scenarios").glob("*.yaml")):
+            assert bench.do("open_file", name=f"scenarios/{path.name}") == ""
+            assert bench.project.run.passed
+            draft = bench.project.scheme
+            for bench.view in ("play", "settings", "studies", "live", "export"):
+                assert parts_of(bench)
+            owners = [(), *(("devices", name) for name in draft.scheme.devices)]
+            owners += [
+                ("devices", name, "stages", stage)
+                for name, device in draft.scheme.devices.items()
+                for stage in stages_of(device)
+            ]
+            for owner in owners:
+                for keys, spec in specs_of(model_at(draft.data, owner)).items():
+                    if (value := value_at(draft.data, key := (*owner, *keys))) not in (None, []):
+                        assert typed_changes(draft.data, key, spec.text(value))[key] == value
+                        fields += 1
+    assert fields > 5000
