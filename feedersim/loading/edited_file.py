@@ -44,7 +44,8 @@ _UNICODE = (
 class EditedFile:
     path: Path
     document: Document  # as read or last saved
-    _text: str  # with the line ends of the file
+    # As opened. Each save starts from it, so what is removed and put back keeps its comments.
+    _text: str
     _encoding: _Encoding
     _saved: bytes | None
 
@@ -100,16 +101,15 @@ class EditedFile:
         """Write the whole file or nothing, and never over what someone else has written."""
         self._check_unchanged()
         text = self.text_with(data)
-        if self.exists and text == self._text:
+        encoding = self._encoding if self._can_hold(text) else _Encoding()
+        if (raw := encoding.encode(text)) == self._saved:
             return
         document = _document(text, self.path)
-        encoding = self._encoding if self._can_hold(text) else _Encoding()
-        raw = encoding.encode(text)
         try:
             self._write(raw)
         except OSError as error:
             raise input_error(self.path, f"cannot write the file: {error.strerror}") from None
-        self.document, self._text, self._encoding, self._saved = document, text, encoding, raw
+        self.document, self._encoding, self._saved = document, encoding, raw
 
     def saved_as(self, path: Path, data: Mapping[str, Any]) -> "EditedFile":
         """A new file with the comments of this one. Relative paths in `data` are not adjusted."""
@@ -134,7 +134,7 @@ class EditedFile:
         elif self.path.exists():
             message = (
                 "the file was changed by another program, so nothing was saved; "
-                "open it again, or save under another name"
+                "make your changes on the new file, or save under another name"
             )
         else:
             message = "the file was moved or deleted, so nothing was saved; save under another name"

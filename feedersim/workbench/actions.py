@@ -12,6 +12,7 @@ from feedersim.loading.yaml_editing import as_written
 from feedersim.model.scheme import stages_of
 from feedersim.model.setting_limits import SettingKey
 from feedersim.studies.grading.first_scheme import NewKind, first_device
+from feedersim.wording import listed_briefly
 from feedersim.workbench.editing.changes import with_change
 from feedersim.workbench.editing.fields import stage_models, typed_changes
 from feedersim.workbench.editing.plain_data import value_at
@@ -30,6 +31,8 @@ StudyName = Literal["check", "grade", "sweep", "latency", "reliability"]
 Index = Annotated[int, Field(ge=0)]
 
 ACTIONS: dict[str, Callable[..., None]] = {}
+# These mean the same whichever file is open.
+OF_NO_FILE = ("show", "dismiss", "open_file", "reopen", "add_examples", "set_import")
 _SCENARIO_KEYS = ("link", "seed", "operating_case", "settings", "source_voltage_pu")
 _FAULT_KEYS = ("position", "phases", "resistance_ohm", "clears_after_openings")
 
@@ -66,8 +69,8 @@ def open_file(workspace: Workspace, name: str) -> None:
 
 
 @action
-def reopen(workspace: Workspace, name: str) -> None:
-    workspace.reopen(name)
+def reopen(workspace: Workspace, number: int) -> None:
+    workspace.reopen(number)
 
 
 @action
@@ -94,8 +97,22 @@ def save_scenario(workspace: Workspace, name: str) -> None:
 
 
 @action
-def reread(workspace: Workspace) -> None:
-    workspace.opened.scheme.reread()
+def merge(workspace: Workspace) -> None:
+    clashes = [key_text(path) for path in workspace.opened.scheme.merge_with_disk()]
+    done = "The scheme is now the file with your changes in it. Undo leaves the file's own values."
+    if clashes:
+        both = f"Both had changed {listed_briefly(clashes, 5)}. Yours stand."
+        workspace.tell(done, both, tone="mixed")
+    else:
+        workspace.tell(done)
+
+
+@action
+def discard(workspace: Workspace) -> None:
+    scheme = workspace.opened.scheme
+    if scheme.file.changed_on_disk():
+        scheme.merge_with_disk()
+    scheme.replace(scheme.file.document.data)
     workspace.tell("The scheme is as in its file. Undo brings your changes back.")
 
 

@@ -16,12 +16,13 @@ from feedersim.workbench.editing.draft import file_stamp
 from feedersim.workbench.jobs.background import collected_warnings
 
 MOST_LISTED = 2000
+KEPT_SUFFIX = ".unsaved"  # of work that was unsaved when the server stopped
 _SUFFIXES = (".yaml", ".yml", ".json")
 
 
 class ListedFile(NamedTuple):
     name: str  # from the folder on
-    kind: str  # or "unreadable"
+    kind: str  # also "kept" or "unreadable"
     title: str
 
 
@@ -35,15 +36,17 @@ def _candidates(folder: Path) -> Iterator[Path]:
         is_environment = "pyvenv.cfg" in names
         folders[:] = sorted(x for x in folders if not (x.startswith(".") or is_environment))
         for path in (Path(root, name) for name in sorted(names) if not name.startswith(".")):
-            if path.suffix.lower() in _SUFFIXES and Path(os.path.realpath(path)).is_relative_to(
-                folder
-            ):
+            if path.suffix.lower() in (*_SUFFIXES, KEPT_SUFFIX) and Path(
+                os.path.realpath(path)
+            ).is_relative_to(folder):
                 yield path
 
 
 @lru_cache(2 * MOST_LISTED)
 def _described(folder: Path, path: Path, _stamp: object) -> ListedFile | None:
     name = path.relative_to(folder).as_posix()
+    if path.suffix == KEPT_SUFFIX:
+        return ListedFile(name, "kept", "")
     try:
         with collected_warnings():
             data = read_document(path).data

@@ -14,7 +14,7 @@ from feedersim.loading.saving import inputs_of
 from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scenario import Scenario
 from feedersim.report.figures.grading import PlotLimits
-from feedersim.workbench.editing.draft import SchemeDraft, file_stamp, fingerprint
+from feedersim.workbench.editing.draft import file_stamp, fingerprint
 from feedersim.workbench.editing.scenario_draft import ScenarioDraft
 from feedersim.workbench.jobs import pictures
 from feedersim.workbench.jobs.background import Slot, WorkerTeam, collected_warnings
@@ -35,9 +35,9 @@ class JobKey(NamedTuple):
 
 
 class Project:
-    def __init__(self, scheme: SchemeDraft, scenario: ScenarioDraft, workers: WorkerTeam) -> None:
-        self.number, self.scheme, self.scenario = next(_numbers), scheme, scenario
-        self.device: str | None = next(iter(scheme.data["devices"]), None)  # the selected one
+    def __init__(self, scenario: ScenarioDraft, workers: WorkerTeam) -> None:
+        self.number, self.scheme, self.scenario = next(_numbers), scenario.scheme, scenario
+        self.device: str | None = next(iter(self.scheme.data["devices"]), None)  # the selected one
         self.chart, self.path_end = "phase", ""
         self.limits: PlotLimits | None = None  # of the curves, held while a handle is dragged
         self.study = next(iter(STUDIES))
@@ -80,7 +80,6 @@ class Project:
     def follow(self, view: str) -> None:
         """Bring up to date what this view shows."""
         self.scheme.follow_disk()
-        self.scenario.follow_disk()
         if self.device not in self.scheme.data["devices"]:
             self.device = None
         self._play()
@@ -113,7 +112,7 @@ class Project:
         if self.scheme.problems:
             self.run, self.run_key, self.scenario.problems = None, "", ()
             return
-        if self.run_key == self._run_key():
+        if self.run and self.run_key == self._run_key():
             return
         self.run = None
         with collected_warnings() as self.warnings:

@@ -17,7 +17,7 @@ from starlette.staticfiles import StaticFiles
 
 from feedersim.exchange.networks.uploads import MAX_UPLOAD_BYTES
 from feedersim.files.errors import InputError
-from feedersim.workbench.actions import ACTIONS, begin_download, take_upload
+from feedersim.workbench.actions import ACTIONS, OF_NO_FILE, begin_download, take_upload
 from feedersim.workbench.views.parts import parts_of
 from feedersim.workbench.views.templates import render
 from feedersim.workbench.workspace import Workspace
@@ -88,7 +88,7 @@ def _answer(workspace: Workspace, call: _Call, action: Callable[[], None] | None
         workspace.workers.news.wait(call.after, _WAIT_S)
     with workspace.turn():
         if action:
-            workspace.perform(action, call.project)
+            workspace.perform(action, None if call.action in OF_NO_FILE else call.project)
         # Read first, so that what ends while the parts are made is asked for again.
         news, is_busy = workspace.workers.news.count, workspace.workers.is_busy
         workspace.follow()

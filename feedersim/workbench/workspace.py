@@ -20,10 +20,12 @@ from feedersim.report.pages.page import Tone
 from feedersim.workbench.editing.draft import SchemeDraft
 from feedersim.workbench.editing.plain_data import Data
 from feedersim.workbench.editing.scenario_draft import ScenarioDraft
-from feedersim.workbench.folder import free_path, path_in
+from feedersim.workbench.folder import KEPT_SUFFIX, free_path, path_in
 from feedersim.workbench.importing import Upload
 from feedersim.workbench.jobs.background import WorkerTeam, collected_warnings, unexpected
 from feedersim.workbench.project import Project
+
+_MOST_SHELVED = 10
 
 View = Literal["open", "import", "play", "settings", "studies", "live", "export"]
 
@@ -40,7 +42,7 @@ class Workspace:
         self.project: Project | None = None
         self.upload: Upload | None = None
         self.notice: Notice | None = None
-        self.drafts: list[SchemeDraft] = []  # the open one, and those with unsaved work
+        self.shelved: list[ScenarioDraft] = []  # not open, but they or their schemes are unsaved
         self.turns = 0
         self._lock = threading.Lock()
 
@@ -67,15 +69,30 @@ class Workspace:
         """`project` is the one that the user saw, which a second tab may have replaced."""
         self.notice = None
         if self.project and project not in (None, self.project.number):
-            self.tell("Another tab has opened this file, so nothing was changed.", tone="mixed")
+            self.tell("Another file was opened meanwhile, so nothing was changed.", tone="mixed")
             return
         if self.project:
             self.project.limits = None
         self._attempt(action)
 
     def follow(self) -> None:
-        if project := self.project:
-            self._attempt(lambda: project.follow(self.view))
+        if self.project:
+            self._attempt(self._follow_scenario)
+            self._attempt(lambda: self.opened.follow(self.view))
+
+    def _follow_scenario(self) -> None:
+        old = self.opened.scenario
+        old.disk_problems = ()
+        if old.is_behind_its_file:
+            try:
+                new = self._read(old.path)
+            except InputError as error:
+                old.disk_problems = error.problems
+                return
+            if new.scheme is old.scheme:
+                self.opened.scenario = new
+            else:
+                self._work_on(new)
 
     def _attempt(self, action: Callable[[], None]) -> None:
         with collected_warnings() as warned:
@@ -91,47 +108,64 @@ class Workspace:
             self.tell(*(self.notice.sentences if self.notice else ()), *warned, tone="mixed")
 
     def open(self, name: str) -> None:
-        file = EditedFile.open(path_in(self.folder, name))
-        kind, scenario = kind_of_data(file.document.data), None
+        self._work_on(self._read(path_in(self.folder, name)))
+        self.view = "play"
+
+    def reopen(self, number: int) -> None:
+        if not (found := next((x for x in self.shelved if x.number == number), None)):
+            raise input_error("", "this work is open already, or has been saved")
+        found.follow_scheme()
+        self._work_on(found)
+        self.view = "play"
+
+    def _read(self, path: Path) -> ScenarioDraft:
+        file = EditedFile.open(path)
+        kind = kind_of_data(data := file.document.data)
         if kind == "network":
-            scheme = self._new_scheme(file.path, self._first_devices(file.path))
-        elif kind == "scenario":
-            with collected_warnings():  # they show with the verdict
-                named = feedersim.load_scenario(file.path).scheme.path
-            scenario, inline = file, file.document.data["scheme"]
-            scheme = self._scheme_at(named) if named else self._new_scheme(file.path, inline)
-        else:
-            with collected_warnings():
-                feedersim.load_scheme(file.path)  # which says what else it is
-            scheme = self._scheme_at(file.path)
+            return ScenarioDraft(self._new_scheme(path, self._first_devices(path)))
+        with collected_warnings():  # they show with the verdict
+            if kind == "scenario":
+                named = feedersim.load_scenario(path).scheme.path
+            else:
+                named = feedersim.load_scheme(path).path  # which says what else it is
+        if path.suffix == KEPT_SUFFIX:
+            origin = path.with_name(path.name.partition(".")[0])
+            return ScenarioDraft(self._new_scheme(origin, data, "recovered", file.text_with(data)))
+        scheme = self._scheme_at(named) if named else self._new_scheme(path, data["scheme"])
+        return ScenarioDraft(scheme, file if kind == "scenario" else None)
+
+    def _work_on(self, scenario: ScenarioDraft) -> None:
         for slot in self.project.slots if self.project else ():
             slot.cancel()
-        self.drafts = [x for x in self.drafts if x is not scheme and _has_work(x)] + [scheme]
-        self.project = Project(scheme, ScenarioDraft(scheme, scenario), self.workers)
-        self.view = "play"
+        kept = [x for x in self._scenarios if x is not scenario]
+        # One entry is enough to lead back to a scheme.
+        last = {x.scheme: x for x in [*kept, scenario]}
+        kept = [x for x in kept if x.is_edited or (x.scheme.has_work and last[x.scheme] is x)]
+        old = kept[:-_MOST_SHELVED]
+        self.shelved = [x for x in kept if x not in old or x.scheme.has_work]
+        self.project = Project(scenario, self.workers)
 
-    def reopen(self, name: str) -> None:
-        """Go back to unsaved work, whose file may not exist."""
-        scheme = self._held(path_in(self.folder, name))
-        if not scheme:
-            raise input_error(name, "this has no unsaved changes any more")
-        if not (self.project and self.project.scheme is scheme):
-            for slot in self.project.slots if self.project else ():
-                slot.cancel()
-            self.project = Project(scheme, ScenarioDraft(scheme), self.workers)
-        self.view = "play"
+    @property
+    def _scenarios(self) -> list[ScenarioDraft]:
+        return [*self.shelved, *([self.project.scenario] if self.project else [])]
 
     def _held(self, path: Path) -> SchemeDraft | None:
-        return next((x for x in self.drafts if x.path.resolve() == path.resolve()), None)
+        schemes = (each.scheme for each in self._scenarios)
+        return next((x for x in schemes if x.path.resolve() == path.resolve()), None)
 
     def _scheme_at(self, path: Path) -> SchemeDraft:
         return self._held(path) or SchemeDraft(EditedFile.open(path_in(self.folder, str(path))))
 
-    def _new_scheme(self, origin: Path, data: Data) -> SchemeDraft:
+    def _new_scheme(
+        self, origin: Path, data: Data, word: str = "scheme", text: str = ""
+    ) -> SchemeDraft:
         stem = origin.stem.removesuffix("-network")
-        path = free_path(origin.with_name(f"{stem}-scheme.yaml"))
+        path = free_path(origin.with_name(f"{stem}-{word}.yaml"))
+        if (held := self._held(path)) and held.has_work:
+            return held
+        scheme = SchemeDraft(EditedFile.new(path, text), data)
         self.tell(f"The scheme is new. Saving writes it to {path.name}.")
-        return self._held(path) or SchemeDraft(EditedFile.new(path), data)
+        return scheme
 
     @staticmethod
     def _first_devices(path: Path) -> Data:
@@ -148,14 +182,10 @@ class Workspace:
     def close(self) -> None:
         self.workers.close()
         with self.turn():
-            for draft in filter(_has_work, self.drafts):
-                path = free_path(draft.path.with_name(f"{draft.path.name}.unsaved"))
+            for draft in {x.scheme for x in self._scenarios if x.scheme.has_work}:
+                path = free_path(draft.path.with_name(draft.path.name + KEPT_SUFFIX))
                 try:
                     write_file(path, draft.file.text_with(draft.data))
                     warn(f"your unsaved changes are in {path}")
                 except InputError as error:
                     warn(f"your unsaved changes could not be kept: {error}")
-
-
-def _has_work(draft: SchemeDraft) -> bool:
-    return not draft.is_saved and bool(draft.undos)

@@ -1,5 +1,6 @@
 """The workbench's actions on files, without a page."""
 
+import os
 from contextlib import closing
 from functools import partial
 
@@ -27,8 +28,9 @@ class Bench(Workspace):
         """Gives the notice. The view that it follows has no pictures, so no process starts."""
         with self.turn():
             self.perform(partial(ACTIONS[action], self, **arguments), None)
-            if self.project:
-                self.project.follow("export")
+            view, self.view = self.view, "export"
+            self.follow()
+            self.view = view
         return " ".join(self.notice.sentences) if self.notice else ""
 
     def set(self, *path, to):
@@ -193,3 +195,92 @@ def test_every_example_opens_and_each_field_takes_back_its_own_text(tmp_path):
                         assert typed_changes(draft.data, key, spec.text(value))[key] == value
                         fields += 1
     assert fields > 5000
+
+
+def test_a_scenario_that_another_program_changes_is_followed_to_its_new_scheme(bench, tmp_path):
+    other = tmp_path / "configs/other.yaml"
+    other.write_text((tmp_path / GOOSE).read_text().replace("delay_s: 0.1}", "delay_s: 0.08}"))
+    replace_in(tmp_path / EXAMPLE, "kozarje-goose.yaml", "other.yaml")
+    bench.do()
+    assert bench.project.run.reason.startswith("J32 tripped at 100 ms")
+    replace_in(tmp_path / EXAMPLE, "Kozarje-T1", "Nowhere")
+    bench.do()
+    assert "cannot be used, so this page shows it as it was" in parts_of(bench)["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("devices:", "device:"), ("kind: relay", "kind: [relay]")]
+)
+def test_a_typo_on_disk_is_named_on_a_page_that_still_works(bench, tmp_path, old, new):
+    replace_in(tmp_path / GOOSE, old, new)
+    assert bench.do("show", view="settings") == ""
+    parts = parts_of(bench)
+    assert "kozarje-goose.yaml has changed on disk and cannot be used" in parts["verdict"]
+    assert "Pickup (A)" in parts["side"]
+    replace_in(tmp_path / GOOSE, new, old)
+    bench.do()
+    assert "on disk" not in parts_of(bench)["verdict"]
+
+
+def test_no_undo_takes_back_what_another_program_has_changed(bench, tmp_path):
+    bench.set(*J11_HIGH, "delay_s", to="0.22")
+    bench.set(*J11_HIGH, "pickup_a", to="1300")
+    replace_in(tmp_path / GOOSE, "pickup_a: 1200", "pickup_a: 1100")
+    replace_in(tmp_path / GOOSE, "counts: 2", "counts: 1")
+    assert "Both had changed devices.J11.stages.high.pickup_a" in bench.do("merge")
+    for values in ((1300, 0.22, 1), (1100, 0.2, 1), (1100, 0.2, 1)):
+        bench.do("save")
+        devices = feedersim.load_scheme(tmp_path / GOOSE).devices
+        high = devices["J11"].stages["high"]
+        assert (high.pickup_a, high.delay_s, devices["PG89"].counts) == values
+        bench.do("undo")
+
+
+def test_what_is_removed_saved_and_put_back_keeps_its_place_and_comments(bench, tmp_path):
+    before = (tmp_path / GOOSE).read_bytes()
+    bench.do("remove", device="J32")
+    bench.do("save")
+    assert b"# assumed: the 1.2 s" not in (tmp_path / GOOSE).read_bytes()
+    bench.do("undo")
+    bench.do("save")
+    assert (tmp_path / GOOSE).read_bytes() == before
+
+
+def test_a_device_called_assumed_outlasts_its_neighbour(bench, tmp_path):
+    devices = {"assumed": relay("AB", overcurrent(0.3)), "R2": relay("BC", overcurrent(0.1))}
+    write(tmp_path / "odd.yaml", {"format": 1, "network": network(), "devices": devices})
+    bench.do("open_file", name="odd.yaml")
+    bench.do("remove", device="R2")
+    assert list(bench.project.scheme.scheme.devices) == ["assumed"]
+
+
+def test_an_error_goes_once_its_file_is_repaired(bench, tmp_path):
+    delays = tmp_path / "scenarios/delays.csv"
+    bench.do("set_scenario", path=["link"], value="delays.csv")
+    assert bench.project.run is None
+    for delay_ms, verdict in ((20, "selective"), ("abc", None), (150.5, "unselective")):
+        delays.write_text("delay_ms\n20\n" + f"{delay_ms}\n" * 2000)
+        bench.do()
+        assert (bench.project.run and bench.project.run.verdict) == verdict
+
+
+def test_a_changed_scenario_waits_while_another_file_is_open(bench):
+    bench.do("set_scenario", path=["seed"], value="11")
+    bench.do("open_file", name=EXAMPLE)
+    assert bench.project.run.seed == 7
+    (shelved,) = bench.shelved
+    bench.do("reopen", number=shelved.number)
+    assert (bench.project.run.seed, bench.shelved) == (11, [])
+
+
+def test_work_that_was_kept_at_a_stop_is_listed_and_opens_as_a_new_scheme(bench, tmp_path):
+    (tmp_path / os.fsdecode(b"\xe8rta.yaml")).write_text("format: 1\nbuses: {}")  # not UTF-8
+    before = (tmp_path / GOOSE).read_text()
+    bench.set("devices", "PG89", "counts", to="3")
+    bench.close()
+    with closing(Bench(tmp_path)) as again:
+        assert f"{GOOSE}.unsaved".encode() in parts_of(again)["page"].encode()
+        again.do("open_file", name=f"{GOOSE}.unsaved")
+        again.do("save")
+    recovered = (tmp_path / "configs/kozarje-goose-recovered.yaml").read_text()
+    assert recovered == before.replace("counts: 2", "counts: 3", 1)

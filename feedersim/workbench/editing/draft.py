@@ -13,7 +13,7 @@ from feedersim.loading.loader import OpenFiles
 from feedersim.loading.saving import inputs_of
 from feedersim.loading.yaml_document import Document
 from feedersim.model.scheme import Scheme
-from feedersim.workbench.editing.plain_data import Data, with_value
+from feedersim.workbench.editing.plain_data import Data, differences, value_at, with_value
 from feedersim.workbench.jobs.background import collected_warnings
 
 _MOST_UNDOS = 500
@@ -38,6 +38,7 @@ class Draft:
         self.file, self.data = file, data
         self.problems: tuple[Problem, ...] = ()
         self.last_edited: KeyPath = ()
+        self.disk_problems: tuple[Problem, ...] = ()  # why its changed file cannot be followed
 
     @property
     def path(self) -> Path:
@@ -72,7 +73,7 @@ class SchemeDraft(Draft):
         self.redos: list[Data] = []
         self.warnings: list[str] = []
         self.open_files = OpenFiles()
-        self.key = ""  # of the last valid scheme: equal as long as all results would be
+        self.key = ""  # equal as long as all results would be
         self.network_key = ""
         self._gesture: str | None = None
         self._stamps: dict[Path, object] = {}
@@ -111,28 +112,41 @@ class SchemeDraft(Draft):
             self.data, self._gesture = source.pop(), None
             self._load()
 
+    @property
+    def has_work(self) -> bool:
+        return not self.is_saved and bool(self.undos)
+
     def follow_disk(self) -> None:
         """Other programs may change the files. Only unsaved work stands against that."""
-        if any(file_stamp(path) != stamp for path, stamp in self._stamps.items()):
+        has_changed = any(file_stamp(path) != stamp for path, stamp in self._stamps.items())
+        if has_changed:
             self.open_files = OpenFiles()
+        if has_changed or self.problems:  # a file that was missing may have come
             self._load()
+        self.disk_problems = ()
         if self.is_saved and self.file.changed_on_disk():
             try:
-                self.reread()
-            except InputError:
-                return  # it shows as changed on disk, until it can be read again
+                self.merge_with_disk()
+            except InputError as error:
+                self.disk_problems = error.problems
 
-    def reread(self) -> None:
+    def merge_with_disk(self) -> list[KeyPath]:
+        """Make the unsaved changes on the file as it is now. Gives those that replace another's."""
         check_inside(self.path)
         file = EditedFile.open(self.path)
-        if file.document.problems or not isinstance(file.document.data, dict):
-            raise InputError(
-                file.document.problems or input_error(self.path, "it is empty").problems
-            )
-        # To undo someone else's change would make it look like no change.
-        self.undos = [] if self.is_saved else [*self.undos, self.data]
-        self.file, self.data, self.redos = file, file.document.data, []
+        with collected_warnings():
+            OpenFiles().scheme(file.document)
+        base, theirs = self.file.document.data, file.document.data
+        merged, clashes = theirs, []
+        for path in differences(base, self.data):
+            merged = with_value(merged, path, mine := value_at(self.data, path))
+            if value_at(theirs, path) not in (mine, value_at(base, path)):
+                clashes.append(path)
+        # An older step would silently undo the other program's change as well.
+        self.undos, self.redos = [theirs] * (merged != theirs), []
+        self.file, self.data, self._gesture = file, merged, None
         self._load()
+        return clashes
 
     def save(self, path: Path | None = None) -> None:
         """With a path in the same folder, it goes on as a new file there."""
@@ -157,7 +171,8 @@ class SchemeDraft(Draft):
             except InputError as error:
                 self.problems = self._with_true_lines(error)
         if self.problems:
-            self._stamps = {path: file_stamp(path) for path in self._stamps}
+            watched = {*self._stamps, *self.open_files.documents} - {self.path.resolve()}
+            self.key, self._stamps = "wrong", {path: file_stamp(path) for path in watched}
             return
         others = sorted({*inputs_of(self.scheme)} - {self.path})
         self._stamps = {path: file_stamp(path) for path in others}

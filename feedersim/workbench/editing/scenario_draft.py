@@ -1,10 +1,11 @@
 """What is played on the scheme: the fault, the link and the rest of a scenario."""
 
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from feedersim.files.confinement import check_inside
-from feedersim.files.errors import InputError, KeyPath, input_error
+from feedersim.files.errors import KeyPath, input_error
 from feedersim.loading.edited_file import EditedFile
 from feedersim.loading.saving import relative_path
 from feedersim.loading.yaml_editing import as_written
@@ -17,12 +18,15 @@ from feedersim.workbench.editing.plain_data import Data, value_at, with_value
 # What a file says of its own events no longer holds once they change.
 _OF_THE_FILE = ("name", "description", "expect")
 
+_numbers = count(1)
+
 
 class ScenarioDraft(Draft):
     """It never changes the file that it came from: it is saved as a new one."""
 
     def __init__(self, scheme: SchemeDraft, file: EditedFile | None = None) -> None:
-        self._scheme = scheme
+        self.scheme, self.number = scheme, next(_numbers)
+        self.is_edited = False  # since it was opened or saved
         file = file or EditedFile.new(scheme.path.with_name(f"{scheme.path.stem}-fault.yaml"))
         super().__init__(file, file.document.data if file.exists else {"format": "1"})
         self.follow_scheme()
@@ -30,6 +34,10 @@ class ScenarioDraft(Draft):
     @property
     def is_saved(self) -> bool:
         return super().is_saved and not self.file.changed_on_disk()
+
+    @property
+    def is_behind_its_file(self) -> bool:
+        return self.file.exists and not self.is_edited and self.file.changed_on_disk()
 
     @property
     def fault_path(self) -> KeyPath | None:
@@ -41,36 +49,26 @@ class ScenarioDraft(Draft):
         """Name the scheme's file, which may be a new one."""
         named, folder = self.data.get("scheme"), self.path.parent
         is_named = isinstance(named, str) and (
-            (folder / named.replace("\\", "/")).resolve() == self._scheme.path.resolve()
+            (folder / named.replace("\\", "/")).resolve() == self.scheme.path.resolve()
         )
         if not is_named:
-            self.data = {**self.data, "scheme": relative_path(self._scheme.path, folder)}
-
-    def follow_disk(self) -> None:
-        if super().is_saved and self.file.changed_on_disk():
-            try:
-                check_inside(self.path)
-                file = EditedFile.open(self.path)
-                self._scheme.open_files.scenario(file.document)
-            except InputError:
-                return
-            self.file, self.data = file, file.document.data
-            self.follow_scheme()
+            self.data = {**self.data, "scheme": relative_path(self.scheme.path, folder)}
 
     def load(self) -> Scenario:
-        return self._scheme.open_files.scenario(self.document)
+        return self.scheme.open_files.scenario(self.document)
 
     def edit(self, path: KeyPath, value: Any) -> None:
         if value != value_at(self.data, path):
             kept = {key: each for key, each in self.data.items() if key not in _OF_THE_FILE}
             self.data, self.last_edited = with_value(kept, path, value), path
+            self.is_edited = True
 
     def add_event(self, event: Data) -> None:
         self.edit(("events",), [event, *(self.data.get("events") or ())])
 
     def put_fault(self, line: str | None, bus: str | None, position: float) -> None:
         """It moves the first fault, which keeps its type as far as the place has the phases."""
-        network = self._scheme.scheme.network
+        network = self.scheme.scheme.network
         if line not in network.lines and bus not in network.buses:
             raise input_error("", f"there is no line or bus '{line or bus}'")
         old = value_at(self.data, path) if (path := self.fault_path) else {}
@@ -97,10 +95,11 @@ class ScenarioDraft(Draft):
         }
         data = scenario.model_dump(mode="json", by_alias=True, exclude_unset=True, include=keys)
         self.data = as_written({**data, "scheme": self.data["scheme"], "link": link})
+        self.is_edited = True
 
     def save(self, path: Path) -> None:
         self.load()
         check_inside(path)
         file = EditedFile.new(path)
         file.save(self.data)
-        self.file, self.data = file, file.document.data
+        self.file, self.data, self.is_edited = file, file.document.data, False

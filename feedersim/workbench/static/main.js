@@ -44,7 +44,7 @@ document.addEventListener("click", ({ target }) => {
 
 document.addEventListener("input", ({ target }) => {
   if (target.matches("[data-action][type=range]")) call(target, { value: target.value }, true);
-  else if (target.matches("[data-action][type=text]")) typing.add(target);
+  else if (target.matches("[data-action]:is([type=text], textarea)")) typing.add(target);
 });
 
 document.addEventListener("change", ({ target }) => {

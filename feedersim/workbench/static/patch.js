@@ -43,7 +43,7 @@ function patchElement(old, fresh) {
 
 // Once the server has had every action, its values are the true ones.
 export function showValues(typing) {
-  for (const field of document.querySelectorAll("input[data-action], select[data-action]")) {
+  for (const field of document.querySelectorAll(":is(input, select, textarea)[data-action]")) {
     if (field.type === "checkbox") field.checked = field.defaultChecked;
     else if (field.options) field.value = field.querySelector("[selected]")?.value;
     else if (!typing.has(field) && field.value !== field.defaultValue) field.value = field.defaultValue;

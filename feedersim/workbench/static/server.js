@@ -25,7 +25,7 @@ export async function post(address, body, keepalive = false) {
 }
 
 async function ask(call) {
-  const body = JSON.stringify({ project, ...call, known });
+  const body = JSON.stringify({ ...call, known });
   const response = await post("/act", body, body.length < 10000);
   if (response && call.action) showTrouble("");
   return response?.json();
@@ -55,7 +55,7 @@ async function wait() {
 // With `replaces`, as for a slider, an action that still waits gives way to its successor.
 export function act(action, args = {}, replaces = false) {
   if ((replaces || !action) && queue.at(-1)?.action === action) queue.pop();
-  queue.push({ action, args });
+  queue.push({ action, args, project });
   if (!isSending) send();
 }
 

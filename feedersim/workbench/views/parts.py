@@ -4,9 +4,12 @@ import json
 from functools import lru_cache
 from typing import Any
 
+from feedersim.files.errors import InputError
+from feedersim.workbench.editing.plain_data import value_at
+from feedersim.workbench.editing.scenario_draft import ScenarioDraft
 from feedersim.workbench.exporting import exports_of
 from feedersim.workbench.folder import MOST_LISTED, free_path, listed_files
-from feedersim.workbench.jobs.background import BackgroundJob, Slot
+from feedersim.workbench.jobs.background import BackgroundJob, Slot, unexpected
 from feedersim.workbench.project import Project
 from feedersim.workbench.views import play, settings, studies
 from feedersim.workbench.views.importing import import_page
@@ -19,23 +22,29 @@ _FIRST_EXAMPLE = "kozarje-15a-4g-thesis.yaml"
 
 
 def parts_of(workspace: Workspace) -> dict[str, str]:
+    try:
+        parts = _of_view(workspace)
+    except Exception as error:  # the header must stay, or the user could not even save
+        problems = error.problems if isinstance(error, InputError) else [unexpected(error)]
+        workspace.refuse(InputError(problems))
+        workspace.view, parts = "open", {"page": ""}
+    parts["header"] = render("header.html", workspace=workspace, project=workspace.project)
+    parts["notice"] = render("notice.html", notice=workspace.notice)
+    # The name of a file need not be Unicode.
+    return {name: text.encode(errors="replace").decode() for name, text in parts.items()}
+
+
+def _of_view(workspace: Workspace) -> dict[str, str]:
     project, view = workspace.project, workspace.view
-    parts = {
-        "header": render("header.html", workspace=workspace, project=project),
-        "notice": render("notice.html", notice=workspace.notice),
-    }
     if view == "import" and workspace.upload:
-        return {**parts, "page": import_page(workspace.upload)}
+        return {"page": import_page(workspace.upload)}
     if view == "open" or not project:
-        return {**parts, "page": _files(workspace)}
-    if view == "export":
-        return {**parts, "page": _exports(project)}
-    return {**parts, **_beside_diagram(project, view)}
+        return {"page": _files(workspace)}
+    return {"page": _exports(project)} if view == "export" else _beside_diagram(project, view)
 
 
 def _files(workspace: Workspace) -> str:
     files = listed_files(workspace.folder)
-    unsaved = [x.path for x in workspace.drafts if not x.is_saved and x.undos]
     return render(
         "open.html",
         folder=workspace.folder,
@@ -43,9 +52,16 @@ def _files(workspace: Workspace) -> str:
         is_cut=len(files) == MOST_LISTED,
         has_examples=any(each.name.endswith("kozarje-goose.yaml") for each in files),
         first=next((x.name for x in files if x.name.endswith(_FIRST_EXAMPLE)), None),
-        unsaved=[path.relative_to(workspace.folder).as_posix() for path in unsaved],
+        shelved=[{"number": x.number, "text": _shelved_text(x)} for x in workspace.shelved],
         upload=workspace.upload,
     )
+
+
+def _shelved_text(scenario: ScenarioDraft) -> str:
+    fault = value_at(scenario.data, path) if (path := scenario.fault_path) else {}
+    place = fault.get("line") or fault.get("bus")
+    text = scenario.scheme.path.name + ", changed" * scenario.scheme.has_work
+    return f"{text}, with a fault on {place}" if place else text
 
 
 def _exports(project: Project) -> str:

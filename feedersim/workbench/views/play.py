@@ -45,7 +45,8 @@ def verdict(project: Project) -> str:
         tone=run and TONES.get(run.verdict, "bad"),
         facts=run and run_facts(run),
         problems=[str(each) for each in scheme.problems or project.scenario.problems],
-        can_undo=bool(scheme.problems and scheme.undos),
+        scheme=scheme,
+        scenario=project.scenario,
         overridden=list(project.scenario.data.get("settings") or ()),
     )
 
@@ -157,6 +158,7 @@ def play_form(project: Project) -> str:
     cases = choices_of(project.case_names[1:], NORMAL_CASE)
     return render(
         "play.html",
+        is_edited=scenario.is_edited,
         title=scenario.data.get("name"),
         description=scenario.data.get("description"),
         fault=list(_fault_controls(project)),
