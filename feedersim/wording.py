@@ -2,6 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 
+_UNITS = {
+    "a": "A",
+    "s": "s",
+    "ms": "ms",
+    "hz": "Hz",
+    "ohm": "Ω",
+    "deg": "°",
+    "percent": "%",
+    "pu": "pu",
+    "millisiemens": "mS",
+    "uf": "µF",
+    "ppm": "ppm",
+}
+
+
+def unit_of(key: str) -> str:
+    """By the end of its name, as in `pickup_a`. It is empty for a key without one."""
+    return _UNITS.get(key.rpartition("_")[2], "") if "_" in key else ""
+
 
 def duration(span_us: int) -> str:
     if abs(span_us) >= 2_000_000:

@@ -70,7 +70,20 @@ def why_unreadable(path: Path) -> str | None:
     return f"there is no file '{path}'; {advice}"
 
 
+def chosen_encoding() -> str | None:
+    """That of the enclosing `text_encoding`."""
+    return _legacy_encoding.get()
+
+
 def read_text(path: Path) -> str:
+    return with_plain_line_ends(read_as_saved(path)[1])
+
+
+def with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_as_saved(path: Path) -> tuple[bytes, str]:
     if reason := why_unreadable(path):
         raise input_error("", reason)
     try:
@@ -78,14 +91,13 @@ def read_text(path: Path) -> str:
             raise input_error(
                 path, f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB"
             )
-        text = _decode(path.read_bytes(), path)
+        return (raw := path.read_bytes()), _decode(raw, path)
     except OSError as error:
         raise input_error(path, f"cannot read the file: {error.strerror}") from None
     except UnicodeDecodeError:
         raise input_error(
             path, "not text in a known encoding; save it as UTF-8, or give --encoding"
         ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
 def _decode(raw: bytes, path: Path) -> str:

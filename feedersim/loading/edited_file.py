@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import re
 import secrets
 import stat
 from collections.abc import Mapping
@@ -12,7 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from feedersim.files.errors import InputError, input_error
-from feedersim.files.reading import MAX_FILE_BYTES, _legacy_encoding, decode_text, why_unreadable
+from feedersim.files.reading import (
+    chosen_encoding,
+    decode_text,
+    read_as_saved,
+    with_plain_line_ends,
+)
 from feedersim.loading.yaml_document import Document, parse_document
 from feedersim.loading.yaml_editing import with_data
 from feedersim.loading.yaml_style import is_json
@@ -51,22 +55,8 @@ class EditedFile:
 
     @classmethod
     def open(cls, path: Path) -> "EditedFile":
-        if reason := why_unreadable(path):
-            raise input_error("", reason)
-        try:
-            if path.stat().st_size > MAX_FILE_BYTES:
-                raise input_error(
-                    path, f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB"
-                )
-            raw = path.read_bytes()
-            text = decode_text(raw, path)
-        except OSError as error:
-            raise input_error(path, f"cannot read the file: {error.strerror}") from None
-        except UnicodeDecodeError:
-            raise input_error(
-                path, "not text in a known encoding; save it as UTF-8, or give --encoding"
-            ) from None
-        legacy = _Encoding(_legacy_encoding.get() or "cp1250")
+        raw, text = read_as_saved(path)
+        legacy = _Encoding(chosen_encoding() or "cp1250")
         encoding = next((each for each in _UNICODE if each.encode(text) == raw), legacy)
         return cls(path, _document(text, path), text, encoding, raw)
 
@@ -193,5 +183,4 @@ def _copy_permissions(source: os.stat_result, path: Path) -> None:
 
 
 def _document(text: str, path: Path) -> Document:
-    text = re.sub(r"\r\n?", "\n", text).rstrip(_DOS_END_OF_FILE)
-    return replace(parse_document(text, str(path), path.parent), path=path)
+    return replace(parse_document(with_plain_line_ends(text), str(path), path.parent), path=path)

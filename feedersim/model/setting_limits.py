@@ -18,6 +18,7 @@ SettingKey = Literal[
     "dead_times_s",
 ]
 SETTING_KEYS: tuple[SettingKey, ...] = get_args(SettingKey)
+DEVICE_KEYS: tuple[SettingKey, ...] = ("dead_times_s", "earth_pickup_a")  # no stage has these
 
 
 def _as_keys(value: Any) -> Any:

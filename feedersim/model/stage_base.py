@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from feedersim.model.base import Model, Name, Seconds
 from feedersim.model.conditions import Condition, parse_condition
-from feedersim.model.setting_limits import SETTING_KEYS, Locked, Ranges
+from feedersim.model.setting_limits import DEVICE_KEYS, SETTING_KEYS, Locked, Ranges
 
 Direction = Literal["forward", "reverse", "none"]
 Angle = Annotated[float, Field(ge=-180, le=180)]
@@ -71,7 +71,7 @@ class StageSettings(Model):
     @model_validator(mode="after")
     def _limits_only_its_own_settings(self) -> Self:
         named = {*self.ranges, *(self.locked if self.locked != SETTING_KEYS else ())}
-        if foreign := sorted(named & {"dead_times_s", "earth_pickup_a"}):
+        if foreign := sorted(named.intersection(DEVICE_KEYS)):
             raise ValueError(f"{foreign[0]} is no setting of a stage; name it on the device")
         return self
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from feedersim.files.reading import chosen_encoding
 from feedersim.workbench.folder import free_path
 from feedersim.workbench.jobs import exports
 from feedersim.workbench.jobs.live_run import OPTIONS
@@ -29,7 +30,8 @@ class Export(NamedTuple):
 
 def command_text(*words: object) -> str:
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    return join(["feedersim", *map(str, words)])
+    encoding = ["--encoding", name] if (name := chosen_encoding()) else []
+    return join(["feedersim", *map(str, words), *encoding])
 
 
 def exports_of(project: Project) -> Iterator[Export]:

@@ -1,5 +1,6 @@
 """Files that were dropped in, and the user's answers on their way to becoming a network."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from feedersim.workbench.jobs.background import Slot, Worker
 from feedersim.workbench.jobs.imports import are_tables, attempt_import
 from feedersim.workbench.study_forms import StudyForm, StudyOption
 
-_PATIENCE_S = 3
+_PATIENCE_S = math.inf  # an import has its own limit of time, and a folder to clear up
 _ARGUMENTS = (
     StudyOption("sk_mva", "Short-circuit power (MVA)", float, "by the voltage"),
     StudyOption("neutral", "Neutral: solid, isolated or ohms", str, "300 A resistor"),

@@ -17,7 +17,8 @@ from starlette.staticfiles import StaticFiles
 
 from feedersim.exchange.networks.uploads import MAX_UPLOAD_BYTES
 from feedersim.files.errors import InputError
-from feedersim.workbench.actions import ACTIONS, OF_NO_FILE, begin_download, take_upload
+from feedersim.workbench.actions import ACTIONS
+from feedersim.workbench.actions.files import OF_NO_FILE, begin_download, take_upload
 from feedersim.workbench.views.parts import parts_of
 from feedersim.workbench.views.templates import render
 from feedersim.workbench.workspace import Workspace

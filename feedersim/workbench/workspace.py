@@ -17,7 +17,7 @@ from feedersim.loading.loader import kind_of_data
 from feedersim.loading.saving import in_usual_order, relative_path
 from feedersim.loading.yaml_editing import as_written
 from feedersim.report.pages.page import Tone
-from feedersim.workbench.editing.draft import SchemeDraft
+from feedersim.workbench.editing.draft import CORRECT_FIRST, SchemeDraft
 from feedersim.workbench.editing.plain_data import Data
 from feedersim.workbench.editing.scenario_draft import ScenarioDraft
 from feedersim.workbench.folder import KEPT_SUFFIX, free_path, path_in
@@ -58,6 +58,13 @@ class Workspace:
         if not self.project:
             raise input_error("", "open a file first")
         return self.project
+
+    @property
+    def valid(self) -> Project:
+        """The open project, for what needs its scheme as it now stands."""
+        if self.opened.scheme.problems:
+            raise input_error("", CORRECT_FIRST)
+        return self.opened
 
     def tell(self, *sentences: str, tone: Tone = "good") -> None:
         self.notice = Notice(tone, list(sentences))

@@ -8,6 +8,7 @@ import pytest
 
 import feedersim
 from feedersim.model.scheme import stages_of
+from feedersim.studies.grading.settings import is_locked
 from feedersim.workbench.actions import ACTIONS
 from feedersim.workbench.editing.changes import changes_between, with_change
 from feedersim.workbench.editing.fields import model_at, specs_of, typed_changes
@@ -284,3 +285,12 @@ def test_work_that_was_kept_at_a_stop_is_listed_and_opens_as_a_new_scheme(bench,
         again.do("save")
     recovered = (tmp_path / "configs/kozarje-goose-recovered.yaml").read_text()
     assert recovered == before.replace("counts: 2", "counts: 3", 1)
+
+
+def test_one_setting_of_a_wholly_locked_stage_can_be_unlocked(bench, tmp_path):
+    replace_in(tmp_path / GOOSE, "1200, delay_s: 0.2", "1200, delay_s: 0.2, locked: true")
+    bench.do()
+    bench.do("lock", device="J11", stage="high", key="delay_s", value=False)
+    draft = bench.project.scheme
+    locks = [is_locked(draft.scheme, ("J11", "high", key)) for key in ("pickup_a", "delay_s")]
+    assert (draft.problems, locks) == ((), [True, False])

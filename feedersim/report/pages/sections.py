@@ -29,9 +29,9 @@ from feedersim.report.text.table import Table
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.feeder_path import for_curves, path_to
 from feedersim.version import __version__
+from feedersim.wording import unit_of
 
 _MAX_ROWS = 500
-_UNITS = {"a": "A", "hz": "Hz", "ohm": "Ω", "percent": "%", "deg": "°", "millisiemens": "mS"}
 
 
 def truncated_table(columns: list[str], rows: list[list[str]], note: str = "") -> Table:
@@ -86,7 +86,7 @@ def _stage_row(stage: Stage) -> list[str]:
     pickup = ""
     for key in given[:1]:
         data.pop(key, None)
-        pickup = f"{getattr(stage, key):g} {_UNITS.get(key.rpartition('_')[2], '')}"
+        pickup = f"{getattr(stage, key):g} {unit_of(key)}"
     if data.get("curve"):
         time = f"{data.pop('curve')} × {data.pop('tms'):g}"
     elif stage.delay_s is None:

@@ -36,22 +36,10 @@ from feedersim.report.sheets.titles import RANK, TITLES, title_of
 from feedersim.simulation.publications import publications
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.settings import is_earth_stage
+from feedersim.wording import unit_of
 
 NO_CT, NO_VT, NO_CT_AND_VT = "no CT given", "no VT given", "needs CT and VT"
 
-_UNITS = {
-    "a": "A",
-    "s": "s",
-    "ms": "ms",
-    "hz": "Hz",
-    "ohm": "Ω",
-    "deg": "°",
-    "percent": "%",
-    "pu": "pu",
-    "millisiemens": "mS",
-    "uf": "µF",
-    "ppm": "ppm",
-}
 _ACTIONS = {"synchro_check": "permits a closing", "power_swing": "blocks distance zones"}
 _OF_PHASE_VOLTAGE = ("pickup_percent", "min_voltage_percent")
 _RATIOS = ("slope_percent", "ratio_percent")  # no CT or VT changes these
@@ -108,10 +96,6 @@ class ParameterGroup(NamedTuple):
     title: str
     stage: str  # empty for the device itself
     parameters: list[Parameter]
-
-
-def unit_of(key: str) -> str:
-    return _UNITS.get(key.rpartition("_")[2], "") if "_" in key else ""
 
 
 def _rounded(value: float) -> float:

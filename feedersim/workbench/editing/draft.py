@@ -16,6 +16,7 @@ from feedersim.model.scheme import Scheme
 from feedersim.workbench.editing.plain_data import Data, differences, value_at, with_value
 from feedersim.workbench.jobs.background import collected_warnings
 
+CORRECT_FIRST = "correct or undo the values that are marked first"
 _MOST_UNDOS = 500
 
 
@@ -151,7 +152,7 @@ class SchemeDraft(Draft):
     def save(self, path: Path | None = None) -> None:
         """With a path in the same folder, it goes on as a new file there."""
         if self.problems:
-            raise input_error(self.path.name, "correct or undo the values that are marked first")
+            raise input_error(self.path.name, CORRECT_FIRST)
         check_inside(path or self.path)
         self.open_files.documents.pop(self.path.resolve(), None)
         try:

@@ -12,21 +12,9 @@ from feedersim.loading.yaml_editing import as_written
 from feedersim.model.base import Model
 from feedersim.model.scheme import Device, Scheme
 from feedersim.model.stages import Stage
+from feedersim.wording import unit_of
 from feedersim.workbench.editing.plain_data import Data, value_at
 
-_UNITS = {
-    "a": "A",
-    "s": "s",
-    "ms": "ms",
-    "hz": "Hz",
-    "ohm": "Ω",
-    "percent": "%",
-    "deg": "°",
-    "millisiemens": "mS",
-    "uf": "µF",
-    "ppm": "ppm",
-    "pu": "p.u.",
-}
 _WORDS = {
     "tms": "time multiplier",
     "at": "at bus",
@@ -70,9 +58,9 @@ class FieldSpec:
 def label_of(keys: KeyPath) -> str:
     names = []
     for key in map(str, keys):
-        stem, _, unit = key.rpartition("_")
-        if key not in _WORDS and stem and unit in _UNITS:
-            names.append(f"{_WORDS.get(stem, stem)} ({_UNITS[unit]})")
+        stem = key.rpartition("_")[0]
+        if key not in _WORDS and (unit := unit_of(key)):
+            names.append(f"{_WORDS.get(stem, stem)} ({unit})")
         else:
             names.append(_WORDS.get(key, key))
     text = ": ".join(names).replace("_", " ")

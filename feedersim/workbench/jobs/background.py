@@ -17,6 +17,7 @@ from typing import Any
 
 from feedersim.files.confinement import confined_to
 from feedersim.files.errors import InputError, InputWarning, Problem
+from feedersim.files.reading import chosen_encoding, text_encoding
 from feedersim.studies.execution.workers import serve_the_parent
 
 _LOOK_EVERY_S = 0.03
@@ -60,10 +61,10 @@ class JobChannel:
         return bool(self._pipe.poll())
 
 
-def _work(pipe: Any, folder: Path, module: str) -> None:
+def _work(pipe: Any, folder: Path, encoding: str | None, module: str) -> None:
     serve_the_parent()
     import_module(module)  # so that a process that is started early is ready for its first job
-    with confined_to(folder), suppress(EOFError, OSError):
+    with confined_to(folder), text_encoding(encoding), suppress(EOFError, OSError):
         while True:
             if not (call := pipe.recv()):  # a wish to stop that came too late
                 continue
@@ -117,6 +118,7 @@ class Worker:
 
     def __init__(self, folder: Path, news: News, module: str, is_nice: bool = True) -> None:
         self._folder, self._news, self._module, self._is_nice = folder, news, module, is_nice
+        self._encoding = chosen_encoding()
         self._jobs: deque[BackgroundJob] = deque()
         self._wanted = threading.Semaphore(0)
         self._process: Any = None
@@ -140,7 +142,7 @@ class Worker:
                 return
             context = multiprocessing.get_context("spawn")
             self._pipe, theirs = context.Pipe()
-            arguments = (theirs, self._folder, self._module)
+            arguments = (theirs, self._folder, self._encoding, self._module)
             self._process = context.Process(target=_work, args=arguments, daemon=True)
             self._process.start()
             theirs.close()
