@@ -60,6 +60,9 @@ def exports_of(project: Project) -> Iterator[Export]:
                 flags += ["-o", str(free_path(draft.path.with_name(f"{stem}-graded.yaml")))]
             is_accepted = job.result.accepted_as == draft.key
             changed = _ACCEPTED if is_accepted else _CHANGED
+            if job.key.inputs == draft.key:
+                is_of_this_file = job.arguments[1].path == draft.path
+                changed = "" if is_of_this_file else "It was run on another file. Run it again."
             yield Export(
                 name,
                 f"Report of {name}",
@@ -67,7 +70,7 @@ def exports_of(project: Project) -> Iterator[Export]:
                 exports.report,
                 job.result.result,
                 command_text(name, draft.path, *flags),
-                unsaved if job.key.inputs == draft.key else changed,
+                changed or unsaved,
             )
     name = f"{stem}-sheets.xlsx"
     command = command_text("check", draft.path, "--sheets", name)

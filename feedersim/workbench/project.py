@@ -14,7 +14,7 @@ from feedersim.loading.saving import inputs_of
 from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scenario import Scenario
 from feedersim.report.figures.grading import PlotLimits
-from feedersim.workbench.editing.draft import file_stamp, fingerprint
+from feedersim.workbench.editing.draft import CORRECT_FIRST, file_stamp, fingerprint
 from feedersim.workbench.editing.scenario_draft import ScenarioDraft
 from feedersim.workbench.jobs import pictures
 from feedersim.workbench.jobs.background import Slot, WorkerTeam, collected_warnings
@@ -42,6 +42,7 @@ class Project:
         self.limits: PlotLimits | None = None  # of the curves, held while a handle is dragged
         self.study = next(iter(STUDIES))
         self.options: dict[str, dict[str, str]] = defaultdict(dict)  # by study
+        self.rejected: dict[int, set[int]] = defaultdict(set)  # grade's changes, by its job
         self.run: RunResult | None = None
         self.run_key = ""
         self.warnings: list[str] = []
@@ -74,7 +75,7 @@ class Project:
 
     def playable(self) -> RunResult:
         if not self.run:
-            raise input_error("", "correct or undo the values that are marked first")
+            raise input_error("", CORRECT_FIRST)
         return self.run
 
     def follow(self, view: str) -> None:

@@ -9,7 +9,7 @@ import feedersim
 from feedersim.report.figures.grading import time_current, time_distance
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.feeder_path import path_to
-from tests.builders import ROOT, fault, overcurrent, play, relay, times_ms
+from tests.builders import ROOT, fault, network, overcurrent, play, relay, times_ms
 from tests.report.feeders import fused_feeder
 
 FUSE_SAVING = ROOT / "configs" / "fuse-saving.yaml"
@@ -127,3 +127,14 @@ def test_the_axes_show_every_point_and_every_damage_curve(cold_load_s):
     for current_a, time_s in np.concatenate([plot.points(name) for name in marks]):
         assert low_a < current_a < high_a and bottom_s < time_s < top_s
     assert {"A", "B", "C", "D"} <= {text.get_text() for text in plot.axes.texts}
+
+
+def test_the_margin_is_marked_where_a_curve_crosses_the_stage_above_it():
+    """That is at the upper pickup, which only a fault through a resistance draws."""
+    stages = [{"pickup_a": 55, "delay_s": 0.6}, {"pickup_a": 30, "curve": "iec_si", "tms": 0.1}]
+    upper, lower = ({"function": "earth_fault", **each} for each in stages)
+    devices = {"R1": relay("AB", upper), "R2": relay("BC", lower)}
+    data = {"format": 1, "network": network(neutral="solid"), "devices": devices}
+    ((family, gap),) = Plot(data).path.gaps()
+    lower_ms = 1000 * 0.1 * 0.14 / ((55 / 30) ** 0.02 - 1)
+    assert (family, gap.margin_ms) == ("earth", pytest.approx(600 - lower_ms - 50 - 20, rel=0.02))

@@ -1,5 +1,6 @@
 """The workbench's actions on files, without a page."""
 
+import html
 import os
 from contextlib import closing
 from functools import partial
@@ -294,3 +295,24 @@ def test_one_setting_of_a_wholly_locked_stage_can_be_unlocked(bench, tmp_path):
     draft = bench.project.scheme
     locks = [is_locked(draft.scheme, ("J11", "high", key)) for key in ("pickup_a", "delay_s")]
     assert (draft.problems, locks) == ((), [True, False])
+
+
+def test_a_lock_on_a_time_also_holds_the_kind_of_curve(bench):
+    bench.do("lock", device="J11", stage="high", key="delay_s", value=True)
+    for key, text in (("curve", "iec_si"), ("delay_s", "0.4")):
+        assert "this setting is locked" in bench.set(*J11_HIGH, key, to=text)
+    assert bench.set(*J11_HIGH, "pickup_a", to="1300") == ""
+    assert bench.do("undo") == "Undone: J11 high pickup_a is 1200."
+
+
+def test_all_that_decides_a_verdict_is_on_the_page(bench, tmp_path):
+    replace_in(tmp_path / EXAMPLE, "seed: 7", "source_voltage_pu: 0.8")
+    replace_in(tmp_path / EXAMPLE, "position: 0.5", "for_s: 0.015")
+    bench.do()
+    bench.do("cut_links")
+    bench.do("fail_device", device="J11", part="breaker")
+    bench.do("put_fault", line="T1-P85")
+    parts = {name: html.unescape(text) for name, text in parts_of(bench).items()}
+    assert "with J11's breaker failed, a dead link and the sources at 0.8 pu." in parts["verdict"]
+    assert 'value="0.015"' in parts["side"]
+    assert "Permanent" not in parts["side"]

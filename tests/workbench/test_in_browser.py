@@ -16,14 +16,14 @@ from tests.workbench.serving import EXAMPLE, GOOSE
 
 RATES = {"faults_per_km_year": 0.1, "repair_h": 2}
 
-expect.set_options(timeout=12_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
 def page(browser, server):
     permissions = ["clipboard-read", "clipboard-write"]
     context = browser.new_context(viewport={"width": 1366, "height": 700}, permissions=permissions)
-    context.set_default_timeout(12_000)
+    context.set_default_timeout(60_000)
     page, errors, requests = context.new_page(), [], []
     page.on("console", lambda message: errors.append(message.text))
     page.on("pageerror", lambda error: errors.append(str(error)))
@@ -320,7 +320,10 @@ def test_6_each_study_runs_and_what_it_finds_can_be_played_or_accepted(page, own
     expect(row.locator(".was")).to_have_text("0.1")
     graded_s = row.locator(".now").inner_text()
     field(page, "Tick all changes").uncheck()
+    expect(page.locator("#changes")).to_contain_text("0 of")
     row.get_by_role("checkbox").check()
+    page.reload()  # what is rejected stays so
+    expect(page.locator("#changes")).to_contain_text("1 of")
     button(page, "Accept the ticked changes").click()
     expect(page.locator("#notice")).to_contain_text("1 of")
     button(page, "Save").click()

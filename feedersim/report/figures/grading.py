@@ -138,8 +138,8 @@ def one_family(feeder_path: FeederPath, family: StageFamily, limits: PlotLimits 
     notes = [*symbols, *key.damage]
     lines = sum(str(entry.get_label()).count("\n") + 1 for entry in notes)
     strip_in = 0.1 + 0.17 * len(feeder_path.devices)
-    strip_top_in = _SCREEN_TOP_IN + _SCREEN_PLOT_IN + 0.5
-    notes_top_in = strip_top_in + strip_in + 0.45
+    strip_top_in = _SCREEN_TOP_IN + _SCREEN_PLOT_IN + 0.7
+    notes_top_in = strip_top_in + strip_in + 0.3
     height_in = notes_top_in + _LEGEND_ROW_IN * lines + 0.15
     drawing.set_figheight(height_in)
     for each, top_in, own_in in (
@@ -147,9 +147,13 @@ def one_family(feeder_path: FeederPath, family: StageFamily, limits: PlotLimits 
         (strip, strip_top_in, strip_in),
     ):
         each.set_position((0.13, 1 - (top_in + own_in) / height_in, 0.73, own_in / height_in))
-    axes.set_title("")
+    axes.set(title="", xlabel=strip.get_xlabel())
+    strip.set_xlabel("")
     axes.tick_params(labelbottom=True)
-    drawing.legend(handles=_device_legend(feeder_path), loc="upper center", ncols=5, fontsize=8)
+    curves = {str(line.get_label()).rpartition(": ")[0] for line in axes.lines}
+    named = zip(feeder_path.devices, _device_legend(feeder_path), strict=True)
+    devices = [entry for name, entry in named if name in curves]
+    drawing.legend(handles=devices, loc="upper center", ncols=5, fontsize=8)
     if notes:
         corner = (0.03, 1 - notes_top_in / height_in)
         drawing.legend(handles=notes, loc="upper left", bbox_to_anchor=corner, fontsize=8)

@@ -1,5 +1,6 @@
 """`check`: does the scheme meet every criterion, in every operating case?"""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, get_args
@@ -26,7 +27,7 @@ from feedersim.studies.grading.findings import (
     stage_text,
 )
 from feedersim.studies.grading.setting_sheet import SheetRow, sheet_rows
-from feedersim.studies.grading.settings import value_of
+from feedersim.studies.grading.settings import range_of, value_of
 from feedersim.studies.grading.unjudged import unjudged
 from feedersim.wording import listed_briefly
 
@@ -192,6 +193,7 @@ def _merged(scheme: Scheme, verdicts: list[CaseVerdict]) -> CheckResult:
         by_setting.setdefault(bound.setting, []).append(bound)
     beyond = (_as_finding(scheme, each, by_setting[each.setting]) for each in broken)
     findings = _grouped(_worst([*beyond, *candidates]))
+    findings = [_with_stricter_case(scheme, each, by_setting) for each in findings]
     findings += unjudged(scheme, [each.open_devices for each in verdicts])
     findings += [each.fed_back for each in verdicts if each.fed_back][:1]
     if all(finding.severity != "violation" for finding in findings):
@@ -272,6 +274,27 @@ def _as_finding(scheme: Scheme, bound: Bound, bounds: list[Bound]) -> CaseFindin
     )
     size = -bound.value if bound.side == "least" else bound.value
     return CaseFinding((bound.kind, bound.setting, bound.side), round(size, 6), finding)
+
+
+def _with_stricter_case(
+    scheme: Scheme, finding: Finding, bounds: dict[Hashable, list[Bound]]
+) -> Finding:
+    """A curve can lose a race by most in one case, and need the highest multiplier in another."""
+    if (finding.kind, finding.severity) != ("grading", "violation") or len(finding.stages) < 2:
+        return finding
+    floors = [
+        each
+        for each in bounds.get((finding.devices[-1], finding.stages[-1], "tms"), ())
+        if (each.side, each.severity, each.other[0]) == ("least", "violation", finding.devices[0])
+    ]
+    own = max((each.value for each in floors if each.case == finding.case), default=math.inf)
+    most = max(floors, key=lambda each: each.value, default=None)
+    if not most or most.allows(own) or not finding.advice.startswith("Raise tms"):
+        return finding
+    if (allowed := range_of(scheme, most.setting)).step:
+        most = replace(most, value=allowed.up(most.value))
+    more = f"The case {most.case} needs a tms of at least {most.rounded_text}."
+    return replace(finding, advice=f"{finding.advice} {more}")
 
 
 def _rank(case_finding: CaseFinding) -> tuple[int, float]:

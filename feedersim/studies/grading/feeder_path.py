@@ -13,7 +13,7 @@ from feedersim.files.errors import input_error, suggest
 from feedersim.graph import breadth_first, way_back
 from feedersim.grid.fault import Fault, placed_faults
 from feedersim.grid.thermal_limits import withstand_ka_1s
-from feedersim.model.operating_case import OperatingCase
+from feedersim.model.operating_case import NORMAL_CASE, OperatingCase
 from feedersim.model.scheme import Fuse, settings_of
 from feedersim.protection.fuse import FuseCurve
 from feedersim.protection.stage import StageSpec
@@ -279,7 +279,9 @@ class FeederPath:
 def _study(simulator: Simulator) -> CaseStudy:
     """Of the simulator's own state of the network. A page asks for it once for each path."""
     blocked = frozenset[str]().union(*pairs_with_fall_back(simulator.scheme))
-    return CaseStudy(Survey(simulator.scheme, "", OperatingCase(), blocked), simulator.scheme)
+    return CaseStudy(
+        Survey(simulator.scheme, NORMAL_CASE, OperatingCase(), blocked), simulator.scheme
+    )
 
 
 def for_curves(simulator: Simulator) -> Simulator:

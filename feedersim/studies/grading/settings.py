@@ -72,11 +72,15 @@ def range_of(scheme: Scheme, setting: Setting) -> AllowedValues:
 
 
 def is_locked(scheme: Scheme, setting: Setting) -> bool:
-    """To lock a delay is to lock the stage's time, whatever keys make it up."""
     name, stage_name, key = setting
     device = scheme.devices[name]
     locked = {*device.locked, *(stages_of(device)[stage_name].locked if stage_name else ())}
-    return key in locked or (key in _TIME_KEYS and not locked.isdisjoint(("delay_s", "tms")))
+    return not locked.isdisjoint(locked_with(key))
+
+
+def locked_with(key: SettingKey) -> set[SettingKey]:
+    """To lock a delay is to lock the stage's time, whatever keys make it up."""
+    return {key, "delay_s", "tms"} if key in _TIME_KEYS else {key}
 
 
 def settings_in(scheme: Scheme) -> dict[Setting, float]:

@@ -9,7 +9,7 @@ from feedersim.workbench.project import JobKey
 from feedersim.workbench.workspace import Workspace
 
 _SCENARIO_KEYS = ("link", "seed", "operating_case", "settings", "source_voltage_pu")
-_FAULT_KEYS = ("position", "phases", "resistance_ohm", "clears_after_openings")
+_FAULT_KEYS = ("position", "phases", "resistance_ohm", "clears_after_openings", "for_s", "arc")
 
 
 @action

@@ -1,15 +1,18 @@
 """Changing the devices and their settings."""
 
+from collections.abc import Callable
 from typing import Any, Literal
 
-from feedersim.files.errors import KeyPath, input_error
+from feedersim.files.errors import KeyPath, input_error, key_text
 from feedersim.loading.yaml_editing import as_written
 from feedersim.model.scheme import stages_of
 from feedersim.model.setting_limits import DEVICE_KEYS, SettingKey
 from feedersim.studies.grading.first_scheme import NewKind, first_device
+from feedersim.studies.grading.settings import is_locked, locked_with
+from feedersim.wording import listed_briefly
 from feedersim.workbench.actions.registry import action
-from feedersim.workbench.editing.fields import stage_models, typed_changes
-from feedersim.workbench.editing.plain_data import value_at
+from feedersim.workbench.editing.fields import setting_at, stage_models, typed_changes
+from feedersim.workbench.editing.plain_data import differences, value_at
 from feedersim.workbench.workspace import Workspace
 
 
@@ -68,6 +71,8 @@ def remove(workspace: Workspace, device: str, stage: str | None = None) -> None:
 @action
 def set_value(workspace: Workspace, path: KeyPath, value: str, gesture: str | None = None) -> None:
     scheme = workspace.opened.scheme
+    if (setting := setting_at(scheme.scheme, path)) and is_locked(scheme.scheme, setting):
+        raise input_error(key_text(path), "this setting is locked; take its lock off first")
     scheme.edit(typed_changes(scheme.data, path, value), gesture)
 
 
@@ -90,8 +95,7 @@ def lock(
     if not (owner := stages_of(owner).get(stage) if owner and stage else owner):
         raise input_error("", "there is no such device or stage")
     path = ("devices", device, *(("stages", stage) if stage else ()), "locked")
-    # Either key locks a stage's time.
-    alike = ("delay_s", "tms") if key in ("delay_s", "tms") else (key,)
+    alike = locked_with(key) if key else set()
     foreign = DEVICE_KEYS if stage else ()  # `locked: true` stands for these too
     keys = [each for each in owner.locked if each not in (*alike, *foreign)] + [key] * value
     draft.edit({path: keys or None if key else "true" if value else None})
@@ -99,9 +103,23 @@ def lock(
 
 @action
 def undo(workspace: Workspace) -> None:
-    workspace.opened.scheme.undo()
+    _tell_what_changes(workspace, workspace.opened.scheme.undo, "Undone")
 
 
 @action
 def redo(workspace: Workspace) -> None:
-    workspace.opened.scheme.redo()
+    _tell_what_changes(workspace, workspace.opened.scheme.redo, "Done again")
+
+
+def _tell_what_changes(workspace: Workspace, move: Callable[[], None], word: str) -> None:
+    """The setting may be in a view that the user does not see."""
+    scheme = workspace.opened.scheme
+    before = scheme.data
+    move()
+    phrases = []
+    for path in differences(before, scheme.data):
+        value = value_at(scheme.data, path)
+        state = "gone" if value is None else value if isinstance(value, str) else "back"
+        phrases.append(f"{' '.join(map(str, path[path[0] == 'devices' :]))} is {state}")
+    if phrases:
+        workspace.tell(f"{word}: {listed_briefly(phrases, 3).replace(' stages ', ' ')}.")

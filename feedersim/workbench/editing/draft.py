@@ -180,7 +180,7 @@ class SchemeDraft(Draft):
         stamps = list(self._stamps.items())
         self.network_key = fingerprint(self.data["network"], stamps)
         rest = {key: value for key, value in self.data.items() if key != "network"}
-        self.key = fingerprint(self.network_key, self.path, _in_order(rest))
+        self.key = fingerprint(self.network_key, _in_order(rest))
 
     def _with_true_lines(self, error: InputError) -> tuple[Problem, ...]:
         """An unsaved value is on no line of the file."""

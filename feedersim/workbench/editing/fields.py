@@ -10,8 +10,10 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from feedersim.files.errors import KeyPath, input_error, key_text
 from feedersim.loading.yaml_editing import as_written
 from feedersim.model.base import Model
-from feedersim.model.scheme import Device, Scheme
+from feedersim.model.scheme import Device, Scheme, stages_of
+from feedersim.model.setting_limits import SETTING_KEYS, SettingKey
 from feedersim.model.stages import Stage
+from feedersim.studies.grading.settings import Setting
 from feedersim.wording import unit_of
 from feedersim.workbench.editing.plain_data import Data, value_at
 
@@ -27,6 +29,12 @@ _WORDS = {
 }
 # These have their own controls, or are written only in the file.
 _LEFT_OUT = ("assumed", "format", "kind", "function", "locked", "network", "link", "links")
+_SETTINGS: dict[KeyPath, SettingKey] = {
+    **{(key,): key for key in SETTING_KEYS},
+    **{(key,): "tms" for key in ("curve", "points", "max_multiple")},
+    **{("accelerate", key): "accelerate" for key in ("when", "delay_s", "hold_s")},
+    ("reclose", "dead_times_s"): "dead_times_s",
+}
 _FIRST_TMS = {"us": "1", "re": "1", "po": "1"}
 
 
@@ -112,6 +120,16 @@ def model_at(data: Data, owner: KeyPath) -> type[Model] | None:
     if len(owner) == 4:
         return stage_models().get(value_at(data, (*owner, "function")))
     return _models(Device, "kind").get(value_at(data, (*owner, "kind"))) if owner else Scheme
+
+
+def setting_at(scheme: Scheme, path: KeyPath) -> Setting | None:
+    """What a lock on the field at this path would hold."""
+    cut = 4 if path[2:3] == ("stages",) else 2
+    key = _SETTINGS.get(path[cut:]) if path[:1] == ("devices",) else None
+    if not key or not (device := scheme.devices.get(str(path[1]))):
+        return None
+    stage = str(path[3]) if cut == 4 else ""
+    return (str(path[1]), stage, key) if not stage or stage in stages_of(device) else None
 
 
 def typed_changes(data: Data, path: KeyPath, text: str) -> dict[KeyPath, Any]:

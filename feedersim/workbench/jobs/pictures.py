@@ -5,7 +5,7 @@ from typing import Any
 
 from feedersim.evaluation.run import RunResult, log_of
 from feedersim.model.scenario import Scenario
-from feedersim.model.scheme import Scheme
+from feedersim.model.scheme import Scheme, stages_of
 from feedersim.report.figures.canvas import Drawing, figure, inline_svg
 from feedersim.report.figures.grading import PlotLimits, one_family, referred_to_end, time_distance
 from feedersim.report.figures.layout import Xy
@@ -18,7 +18,14 @@ from feedersim.simulation.events import LogEvent, Received, Sent
 from feedersim.simulation.simulator import Simulator
 from feedersim.studies.grading.feeder_path import FeederPath, StageFamily, for_curves, paths_through
 from feedersim.studies.grading.prediction.trip_times import operating_us
-from feedersim.studies.grading.settings import Setting, is_locked, range_of, value_of
+from feedersim.studies.grading.settings import (
+    Setting,
+    is_earth_stage,
+    is_locked,
+    range_of,
+    value_of,
+)
+from feedersim.wording import listed
 from feedersim.workbench.jobs.background import JobChannel
 
 _POINTS_PER_IN = 72
@@ -126,10 +133,34 @@ def curves(
     return {
         **found,
         "svg": svg,
+        "hints": list(_hints(scheme, path, device, family)),
         "limits": PlotLimits(axes.get_xlim(), axes.get_ylim()),
         "box": [box.x0 * width, (1 - box.y1) * height, box.x1 * width, (1 - box.y0) * height],
         "handles": list(_handles(scheme, path, device, family)) if device in path.devices else [],
     }
+
+
+def _hints(scheme: Scheme, path: FeederPath, device: str, family: StageFamily) -> Iterator[str]:
+    """Why the figure may lack what the form shows, or have it at another current."""
+    if device not in path.devices:
+        yield f"{device} has no curve. These are the devices around it."
+        return
+    kv, ratio = referred_to_end(path)
+    if ratio[device] != 1 and family == "earth":
+        yield f"{device} is not drawn, since a transformer parts it from these earth faults."
+        return
+    if ratio[device] != 1:
+        yield f"The axis has amperes at {kv:g} kV, so {ratio[device]:.3g} times those of {device}."
+    drawn = {stage.name for stage in path.drawn_stages(device, family)}
+    if hidden := [
+        name
+        for name, stage in stages_of(scheme.devices[device]).items()
+        if name not in drawn and stage.trips_switch and is_earth_stage(stage) == (family == "earth")
+    ]:
+        yield (
+            f"Not drawn: {listed(hidden)}. The figure has the current stages that look forward, "
+            "in the normal setting group."
+        )
 
 
 def _handles(

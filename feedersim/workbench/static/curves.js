@@ -16,6 +16,7 @@ function scale(axis) {
   const [left, top, right, bottom] = drawn.box;
   const [[low, high], from, to] = axis === "current" ? [drawn.limits[0], left, right] : [drawn.limits[1], bottom, top];
   return {
+    beyond: (value) => from + (to - from) * (Math.log(Math.max(value, 1e-9) / low) / Math.log(high / low)),
     place: (value) => from + (to - from) * clamped(Math.log(value / low) / Math.log(high / low), 0, 1),
     value: (place) => low * (high / low) ** clamped((place - from) / (to - from), 0, 1),
   };
@@ -35,6 +36,20 @@ function settable(handle, value) {
   return Number((handle.origin + count * step).toPrecision(10));
 }
 
+// A stage's own curve, which the device's may hide. It follows the handles without waiting.
+function drawOutline(stage, isHeld) {
+  const own = drawn.handles.filter((handle) => handle.stage === stage && handle.key !== "accelerate");
+  const [pickup, time] = ["current", "time"].map((axis) => own.find((handle) => handle.axis === axis));
+  const timeOf = (s) => {
+    if (!time) return s;
+    return time.offset + (time.key === "tms" ? ((s - time.offset) * valueOf(time)) / time.value : valueOf(time));
+  };
+  const points = pickup.outline.map(([a, s]) => [(a * valueOf(pickup)) / pickup.value, Math.max(timeOf(s), 0.01)]);
+  const placed = [[points[0][0], 1e6], ...points].map(([a, s]) => [scale("current").beyond(a), scale("time").beyond(s)]);
+  pickup.curve.setAttribute("d", pathThrough(placed));
+  pickup.curve.classList.toggle("held", isHeld);
+}
+
 function position(handle) {
   const [left, top, right, bottom] = drawn.box;
   const own = scale(handle.axis).place(handle.offset + handle.scale * valueOf(handle));
@@ -48,17 +63,16 @@ function position(handle) {
   const isHeld = drag?.id === idOf(handle) || element === document.activeElement;
   element.classList.toggle("held", isHeld);
   guide.classList.toggle("held", isHeld);
+  drawOutline(handle.stage, drawn.handles.some((each) => each.stage === handle.stage && moved.has(idOf(each))));
 }
 
 function drawHandles() {
-  const [outlines, layer] = [add(svg, "g"), add(svg, "g")];
-  const placed = ([current, time]) => [scale("current").place(current), scale("time").place(time)];
-  for (const handle of drawn.handles ?? []) {
-    if (handle.outline) {
-      // The device's curve is the fastest of its stages, so the others would not be seen.
-      const points = [[handle.outline[0][0], Infinity], ...handle.outline];
-      add(outlines, "path", { class: "outline", d: pathThrough(points.map(placed)) });
-    }
+  const [x, y, right, bottom] = drawn.box;
+  const [width, height] = [right - x, bottom - y];
+  const outlines = add(svg, "svg", { x, y, width, height, viewBox: [x, y, width, height] }); // it clips them
+  const layer = add(svg, "g");
+  for (const handle of drawn.handles) {
+    if (handle.outline) handle.curve = add(outlines, "path", { class: "outline" });
     handle.guide = add(outlines, "path", { class: "guide" });
     const element = (handle.element = add(layer, "g", {
       class: `handle ${handle.axis}`,
@@ -75,7 +89,6 @@ function drawHandles() {
     else add(element, "circle", { r: 4.5 });
     if (handle.locked) add(element, "path", { d: "M-3,-3L3,3M-3,3L3,-3" });
     add(element, "text", { x: 8, y: -6 });
-    position(handle);
   }
 }
 
@@ -93,7 +106,7 @@ export function showCurves(data, isStale) {
     svg = pane.querySelector("svg");
     if (!svg) return;
     svg.role = "group";
-    drawHandles();
+    if (data.handles) drawHandles();
     handleWith(focused)?.element.focus({ preventScroll: true });
   }
   drawn?.handles?.forEach(position);
@@ -137,6 +150,13 @@ pane.addEventListener("keydown", (event) => {
   event.preventDefault();
   const value = valueOf(handle);
   if (!handle.locked) move(handle, settable(handle, value + way * stepAt(handle, value)), "set_value");
+});
+
+// Undo takes back the drag so far, and letting go must not bring it back.
+document.addEventListener("keydown", (event) => {
+  if (!drag || !(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "z") return;
+  drag = undefined;
+  moved.clear();
 });
 
 for (const kind of ["focusin", "focusout"]) {

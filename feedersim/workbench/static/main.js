@@ -49,18 +49,13 @@ document.addEventListener("input", ({ target }) => {
 
 document.addEventListener("change", ({ target }) => {
   if (target.matches("[data-action]:not([type=range])")) commit(target);
-  if (target.matches("[data-ticks-all]")) {
-    for (const box of target.form.querySelectorAll("[type=checkbox]")) box.checked = target.checked;
-  }
 });
 
 document.addEventListener("focusout", ({ target }) => typing.delete(target));
 
 document.addEventListener("submit", (event) => {
   event.preventDefault();
-  const form = event.target;
-  const values = new FormData(form);
-  call(form, form.id === "changes" ? { chosen: values.getAll("chosen") } : Object.fromEntries(values));
+  call(event.target, Object.fromEntries(new FormData(event.target)));
 });
 
 document.addEventListener("keydown", (event) => {

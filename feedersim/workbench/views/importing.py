@@ -47,7 +47,12 @@ def import_page(upload: Upload) -> str:
         is_wide=True,
     )
     columns = [(x, _column_control(upload, x)) for x in (attempt.columns if attempt else ())]
-    is_asked = [x.matters or bool(control.value) for x, control in columns]
+    groups: dict[str, list[tuple[ColumnInfo, Control]]] = {"asked": [], "unread": [], "known": []}
+    for column, control in columns[:_MOST_COLUMNS]:
+        is_asked = column.matters or control.value
+        groups["asked" if is_asked else "known" if column.meaning else "unread"].append(
+            (column, control)
+        )
 
     def short(text: object) -> str:
         return str(text).replace(f"{upload.folder}/", "")
@@ -57,8 +62,7 @@ def import_page(upload: Upload) -> str:
         upload=upload,
         choice=choice,
         options=options,
-        asked=[x for x, ask in zip(columns, is_asked, strict=True) if ask][:_MOST_COLUMNS],
-        known=[x for x, ask in zip(columns, is_asked, strict=True) if not ask][:_MOST_COLUMNS],
+        **groups,
         problems=list(map(short, problems)),
         warnings=list(map(short, job.warnings)) if job else [],
         result=result,

@@ -12,9 +12,12 @@ from feedersim.model.fault_types import all_of_kind
 from feedersim.model.links import PROFILES
 from feedersim.model.network.phasing import Phasing
 from feedersim.model.operating_case import NORMAL_CASE
+from feedersim.model.scenario import Scenario
 from feedersim.report.pages.run import TONES
 from feedersim.report.text.run import run_facts
+from feedersim.report.text.table import quantity
 from feedersim.simulation.events import FaultBegan
+from feedersim.wording import listed_briefly
 from feedersim.workbench.editing.fields import label_of
 from feedersim.workbench.editing.plain_data import value_at
 from feedersim.workbench.project import Project
@@ -27,21 +30,10 @@ _MOST_EVENTS = 20
 
 def verdict(project: Project) -> str:
     run, scheme = project.run, project.scheme
-    faults = faults_of(project)
-    subject = ", ".join(fault_text(each.fault) for each in faults[:2]) + " and more" * (
-        len(faults) > 2
-    )
-    if run:
-        scenario = run.scenario
-        link = scenario.link.label if scenario.link else scenario.scheme.link_label
-        subject = f"{subject or 'No fault'}, over {link}"
-        subject += f", in the case {scenario.operating_case}" * (
-            scenario.operating_case != NORMAL_CASE
-        )
     return render(
         "verdict.html",
         run=run,
-        subject=subject,
+        subject=run and _subject(project, run.scenario),
         tone=run and TONES.get(run.verdict, "bad"),
         facts=run and run_facts(run),
         problems=[str(each) for each in scheme.problems or project.scenario.problems],
@@ -49,6 +41,27 @@ def verdict(project: Project) -> str:
         scenario=project.scenario,
         overridden=list(project.scenario.data.get("settings") or ()),
     )
+
+
+def _subject(project: Project, scenario: Scenario) -> str:
+    """All that decides the verdict besides the scheme."""
+    faults, events = [fault_text(each.fault) for each in faults_of(project)], scenario.events
+    failures = [f"{x.failure.device}'s {x.failure.part} failed" for x in events if x.failure]
+    others = [x for x in events if not (x.fault or x.broken_conductor or x.failure or x.link_down)]
+    case, voltage_pu = scenario.operating_case, scenario.source_voltage_pu
+    conditions = [
+        *failures,
+        *["a dead link"] * any(each.link_down for each in events),
+        *[f"the sources at {voltage_pu:g} pu"] * (voltage_pu != 1),
+        *[quantity(len(others), "further event")] * bool(others),
+    ]
+    phrases = [
+        listed_briefly(faults, 2) if faults else "No fault",
+        f"over {scenario.link.label if scenario.link else scenario.scheme.link_label}",
+        *[f"in the case {case}"] * (case != NORMAL_CASE),
+        *([f"with {listed_briefly(conditions, 4)}"] if conditions else []),
+    ]
+    return ", ".join(phrases)
 
 
 def warnings(project: Project) -> str:
@@ -87,22 +100,39 @@ def _fault_controls(project: Project) -> Iterator[Control]:
     if line:
         yield _control(project, "Position (0 to 1)", (*path, "position"), "0.5")
     yield _control(project, "Resistance (Ω)", (*path, "resistance_ohm"), "0")
-    lasting = [("", "Permanent"), *((str(n), f"Gone after trip {n}") for n in (1, 2, 3))]
+    if fault.get("for_s"):
+        yield _control(project, "Goes out after (s)", (*path, "for_s"))
+    lasting = [
+        ("", "By its time" if fault.get("for_s") else "Permanent"),
+        *((str(n), f"Gone after trip {n}") for n in (1, 2, 3)),
+    ]
     yield _control(project, "Duration", (*path, "clears_after_openings"), choices=lasting)
 
 
-def _other_events(project: Project) -> Iterator[tuple[int, str]]:
-    for index, event in enumerate(project.scenario.data.get("events") or ()):
-        if project.scenario.fault_path != ("events", index, "fault"):
+def _described(name: str, values: Any) -> str:
+    details = ", ".join(
+        f"{key.replace('_', ' ')} {' and '.join(x) if isinstance(x, list) else x}"
+        for key, x in values.items()
+    )
+    return f"{name}: {details}" if details else name
+
+
+def _without_a_field(project: Project) -> Iterator[tuple[KeyPath, str]]:
+    """The rest of the scenario, each part with the path by which it is removed."""
+    data = project.scenario.data
+    if voltage_pu := data.get("source_voltage_pu"):
+        yield ("source_voltage_pu",), f"The sources are at {voltage_pu} pu"
+    for index, event in enumerate(data.get("events") or ()):
+        if project.scenario.fault_path != (path := ("events", index, "fault")):
             kind = next(
-                key for key in event if key not in ("at_s", "assumed") and event[key] is not None
+                k for k, v in event.items() if k not in ("at_s", "assumed") and v is not None
             )
-            details = ", ".join(
-                f"{key.replace('_', ' ')} {' and '.join(x) if isinstance(x, list) else x}"
-                for key, x in event[kind].items()
+            yield (
+                path[:2],
+                _described(f"{label_of((kind,))} at {event.get('at_s') or 0} s", event[kind]),
             )
-            text = f"{label_of((kind,))} at {event.get('at_s') or 0} s"
-            yield index, f"{text}: {details}" if details else text
+        elif arc := event["fault"].get("arc"):
+            yield (*path, "arc"), _described("The fault has an arc", arc)
 
 
 def _budget_text(budget_ms: int | None, nominal_ms: int | None) -> str:
@@ -154,7 +184,7 @@ def _link_values(project: Project) -> dict[str, Any]:
 
 
 def play_form(project: Project) -> str:
-    scenario, others = project.scenario, list(_other_events(project))
+    scenario, others = project.scenario, list(_without_a_field(project))
     cases = choices_of(project.case_names[1:], NORMAL_CASE)
     return render(
         "play.html",

@@ -6,24 +6,25 @@ from typing import Any, NamedTuple, get_args
 from feedersim.files.errors import KeyPath, key_text
 from feedersim.model.fuse_library import fuse_names
 from feedersim.model.scheme import Breaker, NeutralDetector, stages_of
-from feedersim.model.setting_limits import SETTING_KEYS, SettingKey
+from feedersim.model.setting_limits import SETTING_KEYS
 from feedersim.report.text.grading import check_sentence
 from feedersim.studies.grading.check import CheckResult
 from feedersim.studies.grading.first_scheme import NewKind
 from feedersim.studies.grading.setting_sheet import SheetRow
-from feedersim.studies.grading.settings import is_earth_stage, is_locked
-from feedersim.workbench.editing.fields import FieldSpec, model_at, specs_of, stage_models
+from feedersim.studies.grading.settings import is_earth_stage, is_locked, locked_with
+from feedersim.workbench.editing.fields import (
+    FieldSpec,
+    model_at,
+    setting_at,
+    specs_of,
+    stage_models,
+)
 from feedersim.workbench.editing.plain_data import value_at
 from feedersim.workbench.project import Project
 from feedersim.workbench.views.controls import Control, choices_of
 from feedersim.workbench.views.templates import does, render
 
 MOST_FINDINGS = 300
-_SETTINGS: dict[tuple[str, ...], SettingKey] = {
-    **{(key,): key for key in SETTING_KEYS if key != "saves_fuses"},
-    ("accelerate", "delay_s"): "accelerate",
-    ("reclose", "dead_times_s"): "dead_times_s",
-}
 _ALWAYS_SHOWN = (("curve",), ("type",), ("earth_pickup_a",), ("reclose", "dead_times_s"))
 _SELDOM_CHANGED = ("description", "timing", "scatter", "publish", "line", "at", "transformer")
 _WIDE = ("when", "description", "name", "points", "melting", "clearing", "signals")
@@ -42,7 +43,7 @@ class _Group(NamedTuple):
 def _controls(project: Project, owner: KeyPath) -> tuple[list[Control], list[Control]]:
     """Those that are always in view, and the rest."""
     data, main, more = project.scheme.data, list[Control](), list[Control]()
-    model, rows = model_at(data, owner), _fresh_rows(project)
+    model, rows = model_at(data, owner), _sheet_rows(project)
     for keys, spec in specs_of(model).items() if model else ():
         control = _control(project, owner, spec, rows)
         has_curve = bool(value_at(data, (*owner, "curve")))
@@ -73,16 +74,16 @@ def _control(
         is_assumed=any(key in each for key, each in zip(path, marks, strict=True)),
         is_wide=spec.keys[-1] in _WIDE,
     )
-    if owner and control.value and (key := _SETTINGS.get(spec.keys)):
-        setting = (str(owner[1]), str(owner[3]) if len(owner) == 4 else "", key)
-        device = draft.scheme.devices.get(setting[0])
-        if device and (not setting[1] or setting[1] in stages_of(device)):
-            control.is_locked = is_locked(draft.scheme, setting)
-            # A lock on the device is for all its stages, so one stage cannot take it off.
-            alike = ("delay_s", "tms") if key in ("delay_s", "tms", "min_time_s") else (key,)
-            is_of_device = setting[1] and not set(device.locked).isdisjoint(alike)
-            arguments = dict(zip(("device", "stage", "key"), setting, strict=True))
-            control.lock = {} if is_of_device else does("lock", **arguments)
+    if setting := setting_at(draft.scheme, path):
+        control.is_locked, key = is_locked(draft.scheme, setting), setting[2]
+        # The number has the lock and the bounds, and what else makes up its time follows.
+        if not control.value or spec.keys[-1] not in (key, "delay_s"):
+            return control
+        # A lock on the device is for all its stages, so one stage cannot take it off.
+        locked = draft.scheme.devices[setting[0]].locked
+        is_of_device = setting[1] and not set(locked).isdisjoint(locked_with(key))
+        arguments = dict(zip(("device", "stage", "key"), setting, strict=True))
+        control.lock = {} if is_of_device else does("lock", **arguments)
         if row := rows.get(setting):
             control.bounds = [
                 (
@@ -105,7 +106,7 @@ def _is_fresh(project: Project) -> bool:
     return bool(shown and shown.key == project.scheme.key and not project.scheme.problems)
 
 
-def _fresh_rows(project: Project) -> dict[Any, SheetRow]:
+def _sheet_rows(project: Project) -> dict[Any, SheetRow]:
     checked = _checked(project)
     rows = checked.settings if checked else ()
     return {(x.device, x.stage, x.key): x for x in rows if x.device == project.device}
@@ -200,5 +201,6 @@ def curves_bar(project: Project) -> str:
         chart=project.chart,
         path=path if len(ends) > 1 else None,
         notes=[*problems, *filter(None, [note])],
+        hints=drawn.get("hints", ()),
         has_handles=bool(drawn.get("handles")),
     )

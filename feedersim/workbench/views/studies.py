@@ -97,6 +97,7 @@ def study_results(project: Project) -> str:
         is_accepted=bool(outcome and outcome.accepted_as == key),
         changes=[_change_row(each) for each in outcome.changes] if outcome else [],
         flags=job and " ".join(STUDIES[name].flags(dict(job.key.options))),
+        rejected=job and project.rejected[job.number],
         most=MOST_FINDINGS,
         **values,
     )

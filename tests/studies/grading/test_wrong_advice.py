@@ -1,12 +1,13 @@
 """Small feeders on which advice that looks right is wrong. The right values are worked by hand."""
 
 import math
+import re
 import warnings
 
 import pytest
 
 import feedersim
-from tests.builders import ROOT, cli, cli_json, fault, play
+from tests.builders import ROOT, cli, cli_json, fault, overcurrent, play, relay, scheme
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -147,3 +148,21 @@ def test_transformers_in_parallel_are_no_ring():
         warnings.simplefilter("error")
         start = feedersim.first_scheme(case("parallel-transformers-ring", "net"))
     assert feedersim.grade(start).proved
+
+
+@pytest.mark.parametrize("step", [None, 0.025])
+def test_the_advised_multiplier_mends_every_race_of_the_pair_and_can_be_set(step):
+    """The curves cross twice: most is lost at a low current, and most is needed at a high one."""
+
+    def lost_races(tms):
+        ranges = {"tms": {"step": step}} if step else {}
+        upper = overcurrent(None, 310, curve="iec_vi", tms=tms, ranges=ranges)
+        lower = overcurrent(None, 200, curve="ieee_vi", tms=1, min_time_s=0.9)
+        devices = {"R1": relay("AB", upper), "R2": relay("BC", lower)}
+        return violations(feedersim.check(scheme(devices)), "grading")
+
+    (lost,) = lost_races(0.1)
+    advised = [float(x) for x in re.findall(r"(?:to|at least) (\d\.\d+)", lost.advice)]
+    assert lost_races(max(advised)) == []
+    assert lost_races(max(advised) - 0.03) != []
+    assert not step or all(round(each / step, 6).is_integer() for each in advised)

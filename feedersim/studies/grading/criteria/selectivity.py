@@ -3,7 +3,9 @@
 `backup_grading`: so do the backups among themselves, which matters once a device has failed.
 """
 
-from collections.abc import Hashable, Iterator
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
 from typing import Literal
 
 from feedersim.studies.grading.case_study import CaseStudy
@@ -23,6 +25,7 @@ from feedersim.studies.grading.prediction.fault_groups import FaultGroup
 from feedersim.studies.grading.prediction.samples import StageKey
 from feedersim.studies.grading.prediction.sequences import Margin
 from feedersim.studies.grading.prediction.trip_times import operating_us
+from feedersim.studies.grading.settings import range_of
 from feedersim.wording import duration
 
 # A margin that is met, but smaller than this, is pointed out.
@@ -61,22 +64,28 @@ def _margins(study: CaseStudy) -> Iterator[tuple[FaultGroup, Margin, _When]]:
 
 def findings(study: CaseStudy) -> Iterator[CaseFinding]:
     worst: dict[tuple[_When, bool, str, StageKey], tuple[FaultGroup, Margin]] = {}
+    lost: dict[Hashable, list[Margin]] = {}
     for group, margin, when in _margins(study):
         subject = (when, study.is_credible(group), margin.lower[0], margin.upper)
+        if margin.margin_us < max(study.required_us, TIGHT_US):
+            lost.setdefault(subject, []).append(margin)
         if subject not in worst or margin.margin_us < worst[subject][1].margin_us:
             worst[subject] = (group, margin)
-    for (when, credible, *_), (group, margin) in worst.items():
-        lower, upper = margin.lower[0], margin.upper[0]
+    for subject, (group, margin) in worst.items():
+        (when, credible), lower, upper = subject[:2], margin.lower[0], margin.upper[0]
+        found = partial(
+            margin_finding, study, group=group, margin=margin, others=lost.get(subject, ())
+        )
         if when == "always":
             severity = severity_of(study, margin.margin_us, credible)
             if severity != "ok" or (credible and upper in study.above(lower)):
-                yield margin_finding(study, "grading", severity, group, margin)
+                yield found("grading", severity)
         elif margin.margin_us < 0 and when == "reclaim":
             lead = f"If {upper} has only just reclosed, "
-            yield margin_finding(study, "grading", "warning", group, margin, lead)
+            yield found("grading", "warning", lead=lead)
         elif margin.margin_us < 0:
             lead = f"If {lower} must act as backup, "
-            yield margin_finding(study, "backup_grading", "warning", group, margin, lead)
+            yield found("backup_grading", "warning", lead=lead)
 
 
 def margin_finding(
@@ -87,7 +96,9 @@ def margin_finding(
     margin: Margin,
     lead: str = "",
     advice: str = "",
+    others: Sequence[Margin] = (),
 ) -> CaseFinding:
+    """`others` are the further races of the pair that its advice must mend too."""
     lower, upper, margin_us, spell = margin
     # Just above its pickup a curve takes for ever, and the figure says only how near the sample is.
     span = duration(round(abs(margin_us))) if abs(margin_us) < 60e6 else "more than a minute"
@@ -111,7 +122,7 @@ def margin_finding(
         message,
         margin_ms(margin_us),
         (lower[1], upper[1]),
-        advice="" if severity == "ok" else advice or _advice(study, group, margin),
+        advice="" if severity == "ok" else advice or _advice(study, group, margin, others),
         fault=group.fault,
         failed=failed[0] if failed else None,
         also_failed=tuple(failed[1:]),
@@ -134,7 +145,7 @@ def _keep_out(study: CaseStudy, key: StageKey) -> str:
     return f"raise the pickup of {stage_text(key)}, or switch it off here by a setting group"
 
 
-def _advice(study: CaseStudy, group: FaultGroup, margin: Margin) -> str:
+def _advice(study: CaseStudy, group: FaultGroup, margin: Margin, others: Sequence[Margin]) -> str:
     lower, upper, margin_us, spell = margin
     if study.settings(upper).function == "distance":
         return (
@@ -148,10 +159,15 @@ def _advice(study: CaseStudy, group: FaultGroup, margin: Margin) -> str:
     spec, multiple = study.early_stage(upper), spell.sample.multiples.get(upper, 2)
     if spell.trips_us[upper] < spec.pickup_us + operating_us(spec, multiple) - 1:
         return f"Make the acceleration of {stage_text(upper)} wait, or give it a longer delay."
-    key, value = study.time_for(margin, max(study.required_us, TIGHT_US * (margin_us >= 0)))
-    text = (
-        f"Raise {key} of {stage_text(upper)} to {setting_text(key, value)}, or speed up {lower[0]}"
-    )
+    spare_us = max(study.required_us, TIGHT_US * (margin_us >= 0))
+    key, value = study.time_for(margin, spare_us)
+    # On a curve, the race that is lost by most need not be the one that asks for most.
+    needs = (study.time_for(each, spare_us) for each in others if spec.curve)
+    value = max([value, *(need for own, need in needs if own == key)])
+    if (allowed := range_of(study.simulator.scheme, (*upper, key))).step:
+        value = allowed.up(value)
+    least = setting_text(key, value, math.ceil)
+    text = f"Raise {key} of {stage_text(upper)} to {least}, or speed up {lower[0]}"
     if spell.shot > 1 and spec.shots and not spell.sample.shots.get(upper[0]):
         text += f", or set `reclose.sequence_coordination` on {upper[0]}"
     return f"{text}."
