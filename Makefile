@@ -23,7 +23,9 @@ picture: .venv/installed-test
 	    $(foreach style,accelerated blocking permissive,--versus configs/kozarje-$(style).yaml)
 	cp build/figures/trade.svg docs/trade.svg
 
+# Many tests start a process, which would compile the package anew where Python caches nothing.
 test: .venv/installed-test
+	$(BIN)/python -m compileall -q -j 0 feedersim
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: .venv/installed-lint

@@ -91,10 +91,19 @@ def small_scheme(folder):
     return write(folder / "small.yaml", {"format": 1, "network": "net.yaml", "devices": devices})
 
 
-def copied_command(page, what):
-    button(page.locator(f"#export-{what}"), "Copy the command").click()
-    expect(button(page.locator(f"#export-{what}"), "Copied")).to_be_visible()
-    return shlex.split(page.evaluate("navigator.clipboard.readText()"))[1:]
+def copied_command(page, within):
+    page.evaluate("navigator.clipboard.writeText('')")
+    button(page.locator(within), "Copy the command").click()
+    text = page.evaluate(
+        """async () => {
+            for (let tries = 0; tries < 500; tries++) {
+                const text = await navigator.clipboard.readText();
+                if (text) return text;
+                await new Promise((resume) => setTimeout(resume, 20));
+            }
+        }"""
+    )
+    return shlex.split(text)[1:]
 
 
 def test_1_a_workbook_is_imported_once_its_unknown_columns_are_named(page, own):
@@ -114,8 +123,7 @@ def test_1_a_workbook_is_imported_once_its_unknown_columns_are_named(page, own):
     enter(field(page, "Voltage (kV)"), "10")
     expect(page.locator("#imported")).to_be_visible()
     settle(page)
-    button(page, "Copy the command").click()
-    *command, saved = shlex.split(page.evaluate("navigator.clipboard.readText()"))[1:]
+    *command, saved = copied_command(page, "#import-page")
     button(page, "Save the network and open it").click()
     expect(page.locator(".target.line")).to_have_count(2)
 
@@ -384,13 +392,13 @@ def test_7_it_saves_downloads_and_copies_commands_that_give_the_same(page, own, 
         download.value.save_as(path := own / "downloads" / download.value.suggested_filename)
         return path
 
-    assert cli_json(*copied_command(page, "run"))["reason"] == reason
+    assert cli_json(*copied_command(page, "#export-run"))["reason"] == reason
     assert "R1 tripped at 170 ms" in reason
     assert "R1 tripped at 170 ms" in downloaded("run").read_text("utf-8")
-    assert headline in " ".join(cli(*copied_command(page, "sweep")).stdout.split())
-    cli(*copied_command(page, "scd"))
+    assert headline in " ".join(cli(*copied_command(page, "#export-sweep")).stdout.split())
+    cli(*copied_command(page, "#export-scd"))
     assert downloaded("scd").read_bytes() == (own / "small.scd").read_bytes()
-    cli(*copied_command(page, "sheets"))
+    cli(*copied_command(page, "#export-sheets"))
     books = map(openpyxl.load_workbook, (downloaded("sheets"), own / "small-sheets.xlsx"))
     ours, theirs = ([row for sheet in book for row in sheet.values] for book in books)
     assert ours == theirs
