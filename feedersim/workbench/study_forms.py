@@ -98,7 +98,7 @@ STUDIES = {
         "How often does each link cause a wrong trip, and what must its operator guarantee?",
         (
             StudyOption("links", "Links, such as 5g, 4g", _words, "Every profile"),
-            StudyOption("runs", "Plain runs on each link", int, str(defaults.LATENCY_RUNS)),
+            StudyOption("runs", "Plain runs a link", int, str(defaults.LATENCY_RUNS)),
             _RISK,
             _POSITIONS,
             _RESISTANCES,

@@ -167,7 +167,7 @@ def _add_legend(
     if not entries:
         return 0
     lines = [line for entry in entries for line in str(entry.get_label()).split("\n")]
-    fitting = int(WIDTH_IN / (0.7 + CHARACTER_IN * max(map(len, lines))))
+    fitting = int(drawing.get_figwidth() / (0.7 + CHARACTER_IN * max(map(len, lines))))
     columns = min(max(fitting, 1), most_columns, len(entries))
     drawing.legend(handles=entries, loc=place, ncols=columns, fontsize=8, handlelength=2.6)
     return math.ceil(len(lines) / columns)
@@ -339,11 +339,14 @@ _KINDS = {
 
 
 @figure
-def time_distance(feeder_path: FeederPath) -> Drawing:
-    drawing = Drawing(figsize=(WIDTH_IN, 4), layout="constrained")
+def time_distance(feeder_path: FeederPath, is_narrow: bool = False) -> Drawing:
+    drawing = Drawing(
+        figsize=(_SCREEN_WIDTH_IN if is_narrow else WIDTH_IN, 4), layout="constrained"
+    )
+    panels = drawing.subplots(2, 1) if is_narrow else drawing.subplots(1, 2)
     total_km, of_line = feeder_path.legs[-1].end_km, feeder_path.simulator.topology.phasing.of_line
     is_three_phase = all(len(of_line[leg.line]) == 3 for leg in feeder_path.legs)
-    for axes, phases in zip(drawing.subplots(1, 2), ("L1-L2-L3", "L1-E"), strict=True):
+    for axes, phases in zip(panels, ("L1-L2-L3", "L1-E"), strict=True):
         kms, seconds = feeder_path.times_along(phases)
         for row, (name, (colour, marker)) in enumerate(_device_styles(feeder_path).items()):
             axes.plot(
@@ -372,5 +375,5 @@ def time_distance(feeder_path: FeederPath) -> Drawing:
         legend_entry("Where a device stands", color=GREY, linestyle=":"),
     ]
     rows = _add_legend(drawing, legend, "outside upper left")
-    drawing.set_figheight(3.8 + _LEGEND_ROW_IN * rows)
+    drawing.set_figheight((5.4 if is_narrow else 3.8) + _LEGEND_ROW_IN * rows)
     return drawing

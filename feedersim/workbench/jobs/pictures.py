@@ -120,7 +120,8 @@ def curves(
         "ends": [(each.line, next(reversed(each.devices), "")) for each in paths],
     }
     if chart == "distance":
-        return {**found, "svg": inline_svg(time_distance(path), "curves", "Time against distance")}
+        drawing = time_distance(path, is_narrow=True)
+        return {**found, "svg": inline_svg(drawing, "curves", "Time against distance")}
     family: StageFamily = "earth" if chart == "earth" else "phase"
     has_fuse = any(scheme.devices[name].kind == "fuse" for name in path.devices)
     has_stages = any(path.drawn_stages(name, family) for name in path.devices)

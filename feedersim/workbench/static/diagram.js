@@ -7,7 +7,7 @@ const byId = (id) => document.getElementById(id);
 const pane = byId("diagram");
 const MOST_TAB_STOPS = 40;
 const MOST_BADGES = 60;
-let drawn, svg, layers, lines, buses, devices, parts, names, shownMarks, followed;
+let drawn, svg, layers, lines, buses, devices, parts, names, shownMarks, followed, wasClicked;
 
 export const diagramKey = () => drawn?.diagram;
 
@@ -110,9 +110,10 @@ export function showDiagram(data, state) {
   // A point that the user has just clicked is in view already, and must not move away.
   const view = document.body.dataset.view;
   useView(view);
-  const focus = view === "settings" ? devices.get(state.device)?.at : view !== "studies" && state.faults[0] && placeOf(state.faults[0]);
+  const focus = view === "settings" ? devices.get(state.device)?.at : state.faults[0] && placeOf(state.faults[0]);
   const wanted = JSON.stringify([view, focus]);
-  if (focus && wanted !== followed && !(followed && pane.matches(":hover") && JSON.parse(followed)[0] === view)) bringIntoView(focus);
+  if (focus && wanted !== followed && !(wasClicked && JSON.parse(followed ?? "[]")[0] === view)) bringIntoView(focus);
+  if (wanted !== followed) wasClicked = false;
   followed = wanted;
 }
 
@@ -172,7 +173,8 @@ function activate(element, point) {
 
 pane.addEventListener("click", (event) => {
   const element = event.target.closest(".target");
-  if (element && !wasDragged) activate(element, pointOf(event, svg));
+  wasClicked = element && !wasDragged;
+  if (wasClicked) activate(element, pointOf(event, svg));
 });
 
 pane.addEventListener("keydown", (event) => {

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from feedersim.studies.grading.findings import Bound
 from feedersim.workbench.views.templates import element_id
 
 
@@ -20,7 +21,7 @@ class Control:
     lock: dict[str, str] | None = None  # the attributes of the action that locks it
     is_locked: bool = False
     is_wide: bool = False
-    bounds: Sequence[tuple[str, str, bool]] = ()  # in short, why, and whether it is met
+    bounds: Sequence[tuple[Bound, bool]] = ()  # each with whether it is met
 
     @property
     def id(self) -> str:

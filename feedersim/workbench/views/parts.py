@@ -105,6 +105,7 @@ def _beside_diagram(project: Project, view: str) -> dict[str, str]:
             "curves-data": _shown(project.curves) if is_of_device else _NOTHING,
         }
     elif view == "studies":
+        faults = []
         parts |= {"side": studies.study_form(project), "results": studies.study_results(project)}
     else:
         parts["side"], live, played = live_parts(project)

@@ -85,15 +85,7 @@ def _control(
         arguments = dict(zip(("device", "stage", "key"), setting, strict=True))
         control.lock = {} if is_of_device else does("lock", **arguments)
         if row := rows.get(setting):
-            control.bounds = [
-                (
-                    f"{'≥' if x.side == 'least' else '≤'} {x.rounded_text}",
-                    x.text,
-                    x.allows(row.value),
-                )
-                for x in (row.lower, row.upper)
-                if x
-            ]
+            control.bounds = [(x, x.allows(row.value)) for x in (row.lower, row.upper) if x]
     return control
 
 
