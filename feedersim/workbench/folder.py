@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,10 +72,7 @@ def new_file(folder: Path, name: str) -> Path:
     return folder / (name if name.lower().endswith(_SUFFIXES) else f"{name}.yaml")
 
 
-def free_path(path: Path) -> Path:
+def free_path(path: Path, promised: Collection[Path] = ()) -> Path:
     """This one, or else the first of NAME-2, NAME-3 and so on that is not taken."""
-    stem = re.sub(r"(?<=fault)-\d+$", "", path.stem)
-    numbered = (path.with_name(f"{stem}-{number}{path.suffix}") for number in count(2))
-    return (
-        path if not os.path.lexists(path) else next(x for x in numbered if not os.path.lexists(x))
-    )
+    numbered = (path.with_name(f"{path.stem}-{number}{path.suffix}") for number in count(2))
+    return next(x for x in chain([path], numbered) if not (os.path.lexists(x) or x in promised))

@@ -1,5 +1,6 @@
 """All that the workbench holds. It lives in the server, so a reload of the page loses nothing."""
 
+import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -136,7 +137,7 @@ class Workspace:
             else:
                 named = feedersim.load_scheme(path).path  # which says what else it is
         if path.suffix == KEPT_SUFFIX:
-            origin = path.with_name(path.name.partition(".")[0])
+            origin = path.with_stem(re.sub(r"\.(ya?ml|json)(?=(-\d+)?$)", "", path.stem))
             return ScenarioDraft(self._new_scheme(origin, data, "recovered", file.text_with(data)))
         scheme = self._scheme_at(named) if named else self._new_scheme(path, data["scheme"])
         return ScenarioDraft(scheme, file if kind == "scenario" else None)
@@ -167,10 +168,12 @@ class Workspace:
         self, origin: Path, data: Data, word: str = "scheme", text: str = ""
     ) -> SchemeDraft:
         stem = origin.stem.removesuffix("-network")
-        path = free_path(origin.with_name(f"{stem}-{word}.yaml"))
-        if (held := self._held(path)) and held.has_work:
+        working = [x.scheme for x in self._scenarios if x.scheme.has_work]
+        if held := next((x for x in working if x.origin == origin and not x.file.exists), None):
             return held
+        path = free_path(origin.with_name(f"{stem}-{word}.yaml"), [x.path for x in working])
         scheme = SchemeDraft(EditedFile.new(path, text), data)
+        scheme.origin = origin
         self.tell(f"The scheme is new. Saving writes it to {path.name}.")
         return scheme
 

@@ -129,12 +129,17 @@ def test_a_moved_fault_is_saved_as_a_new_scenario_without_the_old_expectation(be
     assert (tmp_path / EXAMPLE).read_bytes() == before
 
 
-def test_a_curve_takes_the_place_of_a_definite_time_and_back(bench):
-    bench.set(*J11_HIGH, "curve", to="iec_si")
-    stage = bench.project.scheme.scheme.devices["J11"].stages["high"]
-    assert (stage.curve, stage.tms, stage.delay_s) == ("iec_si", 0.1, None)
-    bench.set(*J11_HIGH, "curve", to="")
-    assert bench.project.scheme.problems == ()
+def test_a_curve_and_a_definite_time_each_come_back_as_they_were(bench):
+    def timing():
+        stage = bench.project.scheme.scheme.devices["J11"].stages["high"]
+        return stage.curve, stage.tms, stage.min_time_s, stage.delay_s
+
+    assert "0.1 for a start" in bench.set(*J11_HIGH, "curve", to="iec_si")
+    bench.set(*J11_HIGH, "tms", to="0.15")
+    bench.set(*J11_HIGH, "min_time_s", to="0.05")
+    assert (bench.set(*J11_HIGH, "curve", to=""), timing()) == ("", (None, None, 0, 0.2))
+    bench.set(*J11_HIGH, "curve", to="iec_vi")
+    assert timing() == ("iec_vi", 0.15, 0.05, None)
 
 
 def test_a_decimal_comma_in_a_list_is_no_separator(bench):
@@ -229,7 +234,7 @@ def test_no_undo_takes_back_what_another_program_has_changed(bench, tmp_path):
     bench.set(*J11_HIGH, "pickup_a", to="1300")
     replace_in(tmp_path / GOOSE, "pickup_a: 1200", "pickup_a: 1100")
     replace_in(tmp_path / GOOSE, "counts: 2", "counts: 1")
-    assert "Both had changed devices.J11.stages.high.pickup_a" in bench.do("merge")
+    assert "Check your devices.J11.stages.high.pickup_a" in bench.do("merge")
     for values in ((1300, 0.22, 1), (1100, 0.2, 1), (1100, 0.2, 1)):
         bench.do("save")
         devices = feedersim.load_scheme(tmp_path / GOOSE).devices
@@ -316,3 +321,39 @@ def test_all_that_decides_a_verdict_is_on_the_page(bench, tmp_path):
     assert "with J11's breaker failed, a dead link and the sources at 0.8 pu." in parts["verdict"]
     assert 'value="0.015"' in parts["side"]
     assert "Permanent" not in parts["side"]
+
+
+def test_a_merge_respects_a_new_lock_and_does_not_bring_back_a_removed_device(bench, tmp_path):
+    bench.set(*J11_HIGH, "delay_s", to="0.22")
+    bench.set("devices", "PG55", "counts", to="3")
+    replace_in(tmp_path / GOOSE, "1200, delay_s: 0.2", "1200, delay_s: 0.21, locked: [delay_s]")
+    replace_in(tmp_path / GOOSE, "PG55:", "PG56:")
+    notice = bench.do("merge")
+    assert "your 0.22 was not taken" in notice
+    assert "devices.PG55 is gone from the file" in notice
+    assert bench.project.scheme.is_saved
+
+
+def test_undoing_what_was_saved_is_unsaved_work_too(bench):
+    bench.set("name", to="Mine")
+    for action in ("save", "undo"):
+        bench.do(action)
+    bench.do("open_file", name="configs/kozarje-network.yaml")
+    assert [each.scheme.path.name for each in bench.shelved] == ["kozarje-goose.yaml"]
+
+
+def test_two_kept_files_with_like_names_open_each_as_itself(bench, tmp_path):
+    text, names = (tmp_path / GOOSE).read_text(), ["f.v1.yaml", "f.v2.yaml", "f.v2.yaml-2"]
+    for counts, name in enumerate(names, start=3):
+        kept = tmp_path / "configs" / f"{name}.unsaved"
+        kept.write_text(text.replace("counts: 2", f"counts: {counts}"))
+        bench.do("open_file", name=str(kept))
+        bench.set("name", to="Changed")
+        assert bench.project.scheme.scheme.devices["PG89"].counts == counts
+
+
+def test_after_saving_under_another_name_the_old_scenario_does_not_lead_back(bench, tmp_path):
+    bench.do("save", name="mine")
+    replace_in(tmp_path / EXAMPLE, "seed: 7", "seed: 8")
+    bench.do()
+    assert (bench.project.scheme.path.name, bench.project.run.seed) == ("mine.yaml", 7)

@@ -192,6 +192,11 @@ def test_2_the_diagram_pans_zooms_finds_and_takes_faults_and_devices(page, own):
         button(page, "Show all").click()
         click_line(page, line)
         expect(button(pane, f"Settings of {kind.capitalize()} {line}")).to_be_attached()
+    enter(page.locator("#search"), "T1-P85")
+    field(page, "Fuse").check()
+    button(pane, "Line T1-P85").press("Enter")
+    expect(page.locator("#side")).to_be_focused()  # so Tab leads on to the new device's form
+    button(page, "Undo").click()
     button(page, "Save").click()
     expect(page.locator("#saved")).to_have_text("Saved")
     added = list(feedersim.load_scheme(own / GOOSE).devices.values())[-4:]

@@ -321,7 +321,8 @@ def _draw_margin(axes: Axes, gap: LeastMargin, ratio: float) -> Artist:
         zorder=6,
         bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5},
     )
-    text = "Least margin in the normal state, after breaker and overshoot"
+    text = "Least margin in the normal state, after breaker and overshoot,\n"
+    text += "for the faults that must be selective"
     return legend_entry(text, marker="|", markersize=11, markeredgewidth=1.5)
 
 

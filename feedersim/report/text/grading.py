@@ -38,7 +38,8 @@ def findings_table(result: CheckResult, findings: Iterable[Finding] | None = Non
     ]
     note = (
         "A margin is the time that is left after the breaker has opened and the upstream stage has "
-        f"reset. Less than {result.required_margin_ms:g} ms is a violation."
+        f"reset. Less than {result.required_margin_ms:g} ms is a violation. For an unlikely fault, "
+        "such as one between phases through a high resistance, it is a warning."
     )
     return Table(["Result", "Criterion", "Case", "Finding, and what to change"], rows, note)
 

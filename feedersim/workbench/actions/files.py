@@ -3,8 +3,7 @@
 from typing import Literal
 
 import feedersim
-from feedersim.files.errors import input_error, key_text
-from feedersim.wording import listed_briefly
+from feedersim.files.errors import input_error
 from feedersim.workbench.actions.registry import action
 from feedersim.workbench.exporting import exports_of
 from feedersim.workbench.folder import new_file
@@ -46,7 +45,7 @@ def add_examples(workspace: Workspace) -> None:
 def save(workspace: Workspace, name: str = "") -> None:
     project = workspace.opened
     project.scheme.save(new_file(project.scheme.path.parent, name) if name else None)
-    project.scenario.follow_scheme()
+    project.scenario.is_edited |= project.scenario.follow_scheme() and project.scenario.file.exists
     workspace.tell(f"Saved {project.scheme.path}.")
 
 
@@ -62,13 +61,9 @@ def save_scenario(workspace: Workspace, name: str) -> None:
 
 @action
 def merge(workspace: Workspace) -> None:
-    clashes = [key_text(path) for path in workspace.opened.scheme.merge_with_disk()]
+    clashes = workspace.opened.scheme.merge_with_disk()
     done = "The scheme is now the file with your changes in it. Undo leaves the file's own values."
-    if clashes:
-        both = f"Both had changed {listed_briefly(clashes, 5)}. Yours stand."
-        workspace.tell(done, both, tone="mixed")
-    else:
-        workspace.tell(done)
+    workspace.tell(done, *clashes, tone="mixed" if clashes else "good")
 
 
 @action

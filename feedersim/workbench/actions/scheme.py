@@ -73,7 +73,7 @@ def set_value(workspace: Workspace, path: KeyPath, value: str, gesture: str | No
     scheme = workspace.opened.scheme
     if (setting := setting_at(scheme.scheme, path)) and is_locked(scheme.scheme, setting):
         raise input_error(key_text(path), "this setting is locked; take its lock off first")
-    scheme.edit(typed_changes(scheme.data, path, value), gesture)
+    scheme.edit(typed_changes(scheme.data, path, value, scheme.undos), gesture)
 
 
 @action

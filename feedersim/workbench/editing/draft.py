@@ -13,6 +13,8 @@ from feedersim.loading.loader import OpenFiles
 from feedersim.loading.saving import inputs_of
 from feedersim.loading.yaml_document import Document
 from feedersim.model.scheme import Scheme
+from feedersim.studies.grading.settings import is_locked
+from feedersim.workbench.editing.fields import setting_at
 from feedersim.workbench.editing.plain_data import Data, differences, value_at, with_value
 from feedersim.workbench.jobs.background import collected_warnings
 
@@ -70,6 +72,7 @@ class SchemeDraft(Draft):
     def __init__(self, file: EditedFile, data: Data | None = None) -> None:
         """It raises InputError unless the scheme is valid to begin with."""
         super().__init__(file, file.document.data if data is None else data)
+        self.origin: Path | None = None  # the file that a new scheme was made from
         self.undos: list[Data] = []
         self.redos: list[Data] = []
         self.warnings: list[str] = []
@@ -115,7 +118,7 @@ class SchemeDraft(Draft):
 
     @property
     def has_work(self) -> bool:
-        return not self.is_saved and bool(self.undos)
+        return not self.is_saved and (self.file.exists or bool(self.undos))
 
     def follow_disk(self) -> None:
         """Other programs may change the files. Only unsaved work stands against that."""
@@ -131,18 +134,30 @@ class SchemeDraft(Draft):
             except InputError as error:
                 self.disk_problems = error.problems
 
-    def merge_with_disk(self) -> list[KeyPath]:
-        """Make the unsaved changes on the file as it is now. Gives those that replace another's."""
+    def merge_with_disk(self) -> list[str]:
+        """Make the unsaved changes on the file as it is now. Gives a sentence for each clash."""
         check_inside(self.path)
         file = EditedFile.open(self.path)
         with collected_warnings():
-            OpenFiles().scheme(file.document)
+            scheme = OpenFiles().scheme(file.document)
         base, theirs = self.file.document.data, file.document.data
         merged, clashes = theirs, []
         for path in differences(base, self.data):
-            merged = with_value(merged, path, mine := value_at(self.data, path))
-            if value_at(theirs, path) not in (mine, value_at(base, path)):
-                clashes.append(path)
+            mine, key, setting = value_at(self.data, path), key_text(path), setting_at(scheme, path)
+            # A stage's settings go together, so a change to any of them is a clash.
+            owner = path[: 4 if path[2:3] == ("stages",) else 3 if path[0] == "devices" else 2]
+            was, now = value_at(base, owner), value_at(theirs, owner)
+            above = path[: 4 if path[2:3] == ("stages",) and path[4:] else 2]
+            if value_at(theirs, path) == mine:
+                continue
+            if path[0] == "devices" and path[2:] and value_at(theirs, above) is None:
+                clashes.append(f"{key_text(above)} is gone from the file, and with it your {key}.")
+            elif setting and was != now and is_locked(scheme, setting):
+                clashes.append(f"{key} is locked in the file, so your {mine} was not taken.")
+            else:
+                merged = with_value(merged, path, mine)
+                if was != now:
+                    clashes.append(f"The file has changed {key_text(owner)}. Check your {key}.")
         # An older step would silently undo the other program's change as well.
         self.undos, self.redos = [theirs] * (merged != theirs), []
         self.file, self.data, self._gesture = file, merged, None

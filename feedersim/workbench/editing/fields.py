@@ -1,13 +1,13 @@
 """The fields of a form, from the models: so a new key of a file needs no work here."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from feedersim.files.errors import KeyPath, input_error, key_text
+from feedersim.files.errors import KeyPath, input_error, key_text, warn
 from feedersim.loading.yaml_editing import as_written
 from feedersim.model.base import Model
 from feedersim.model.scheme import Device, Scheme, stages_of
@@ -35,6 +35,9 @@ _SETTINGS: dict[KeyPath, SettingKey] = {
     **{("accelerate", key): "accelerate" for key in ("when", "delay_s", "hold_s")},
     ("reclose", "dead_times_s"): "dead_times_s",
 }
+_OF_A_CURVE = ("tms", "points", "min_time_s", "max_multiple", "inverse_reset")
+_FIRST_DELAY_S = "0.5"
+# By the start of the curve's name: the US, recloser and own curves are drawn for a dial of 1.
 _FIRST_TMS = {"us": "1", "re": "1", "po": "1"}
 
 
@@ -132,22 +135,37 @@ def setting_at(scheme: Scheme, path: KeyPath) -> Setting | None:
     return (str(path[1]), stage, key) if not stage or stage in stages_of(device) else None
 
 
-def typed_changes(data: Data, path: KeyPath, text: str) -> dict[KeyPath, Any]:
-    """What typing this into the field at `path` changes. The field itself comes first."""
+def typed_changes(
+    data: Data, path: KeyPath, text: str, earlier: Sequence[Data] = ()
+) -> dict[KeyPath, Any]:
+    """What typing this into the field at `path` changes. The field itself comes first.
+
+    Arrow keys pass through all choices, so what one of them drops comes back from `earlier`.
+    """
     cut = 0 if path[:1] != ("devices",) else 4 if path[2:3] == ("stages",) else 2
     owner, keys = path[:cut], tuple(map(str, path[cut:]))
     model = model_at(data, owner)
     if not model or keys not in specs_of(model):
         raise input_error(key_text(path), "there is no such setting")
-    changes, given = {path: (value := specs_of(model)[keys].value(text))}, value_at(data, owner)
+    value = specs_of(model)[keys].value(text)
+
+    def last_with(key: str) -> Data:
+        versions = (value_at(each, owner) or {} for each in (data, *reversed(earlier)))
+        return next((each for each in versions if each.get(key)), {})
+
     more: Data = {}
     # A stage has a curve or a definite time, and a fuse has a type or its own points.
     if keys == ("curve",) and value:
-        more = {"delay_s": None, "tms": given.get("tms") or _FIRST_TMS.get(value[:2], "0.1")}
-        more |= {"points": None} if value != "points" else {}
+        more = {"delay_s": None, **{key: last_with("curve").get(key) for key in _OF_A_CURVE}}
+        more["points"] = last_with("points").get("points") if value == "points" else None
+        if not more["tms"]:
+            more["tms"] = _FIRST_TMS.get(value[:2], "0.1")
+            warn(f"The time multiplier is {more['tms']} for a start. Set your own.")
     elif keys == ("curve",):
-        more = dict.fromkeys(("tms", "points", "min_time_s", "max_multiple", "inverse_reset"))
-        more["delay_s"] = given.get("delay_s") or "0.5"
-    elif keys == ("type",) and value:
-        more = dict.fromkeys(("melting", "clearing"))
-    return changes | {(*owner, key): each for key, each in more.items()}
+        more = {**dict.fromkeys(_OF_A_CURVE), "delay_s": last_with("delay_s").get("delay_s")}
+        if not more["delay_s"]:
+            more["delay_s"] = _FIRST_DELAY_S
+            warn(f"The delay is {_FIRST_DELAY_S} s for a start. Set your own.")
+    elif keys == ("type",):
+        more = {key: None if value else last_with(key).get(key) for key in ("melting", "clearing")}
+    return {path: value, **{(*owner, key): each for key, each in more.items()}}

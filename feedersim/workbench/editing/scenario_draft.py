@@ -45,14 +45,15 @@ class ScenarioDraft(Draft):
         events = enumerate(self.data.get("events") or ())
         return next((("events", i, "fault") for i, event in events if event.get("fault")), None)
 
-    def follow_scheme(self) -> None:
-        """Name the scheme's file, which may be a new one."""
+    def follow_scheme(self) -> bool:
+        """Name the scheme's file. True if that is another than before."""
         named, folder = self.data.get("scheme"), self.path.parent
         is_named = isinstance(named, str) and (
             (folder / named.replace("\\", "/")).resolve() == self.scheme.path.resolve()
         )
         if not is_named:
             self.data = {**self.data, "scheme": relative_path(self.scheme.path, folder)}
+        return not is_named
 
     def load(self) -> Scenario:
         return self.scheme.open_files.scenario(self.document)

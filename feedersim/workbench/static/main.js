@@ -10,6 +10,18 @@ const data = {};
 const typing = new WeakSet(); // fields whose text the server has not got yet
 
 onAnswer((view, parts, isSettled) => {
+  const focused = document.activeElement;
+  const pane = focused.closest("#results");
+  show(view, parts, isSettled);
+  // When the control that had the focus has gone, Tab goes on from the pane in which the work does.
+  const isLost = !focused.checkVisibility() || focused.disabled;
+  if (isLost && [focused, document.body].includes(document.activeElement)) {
+    const panes = [pane, ...document.querySelectorAll("#page, #side")];
+    panes.find((each) => each?.checkVisibility())?.focus({ preventScroll: true });
+  }
+});
+
+function show(view, parts, isSettled) {
   if (document.body.dataset.view !== view) {
     document.body.dataset.view = view;
     for (const id of ["page", "side", "results"]) document.getElementById(id).scrollTop = 0;
@@ -26,7 +38,7 @@ onAnswer((view, parts, isSettled) => {
   showDiagram(data["diagram-data"], state);
   showSequence(data["sequence-data"], state);
   if (view === "settings") showCurves(data["curves-data"], state.stale.curves || !isSettled);
-});
+}
 
 function call(element, more = {}, replaces = false) {
   act(element.dataset.action, { ...JSON.parse(element.dataset.args), ...more }, replaces);

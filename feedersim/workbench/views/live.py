@@ -63,6 +63,7 @@ def live_parts(project: Project) -> tuple[str, dict[str, Any] | None, list[Fault
         is_running=bool(running),
         is_fresh=bool(job and job.key.inputs == project.run_key),
         can_start=bool(project.run),
+        has_externals=bool(project.scheme.scheme.externals),
         state=state,
         result=result,
         tone=result and TONES.get(result.verdict, "bad"),
