@@ -13,6 +13,11 @@ def test_the_wheel_plays_its_examples_outside_the_checkout(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
+        page = {
+            "feedersim/workbench/static/main.js",
+            "feedersim/workbench/templates/workbench.html",
+        }
+        assert page <= set(archive.namelist())
 
     def python(*arguments):
         environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}

@@ -15,7 +15,7 @@ from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scenario import Scenario
 from feedersim.report.figures.grading import PlotLimits
 from feedersim.workbench.editing.draft import CORRECT_FIRST, file_stamp, fingerprint
-from feedersim.workbench.editing.scenario_draft import ScenarioDraft
+from feedersim.workbench.editing.scenario_draft import OF_THE_FILE, ScenarioDraft
 from feedersim.workbench.jobs import pictures
 from feedersim.workbench.jobs.background import Slot, WorkerTeam, collected_warnings
 from feedersim.workbench.jobs.findings import findings
@@ -91,8 +91,7 @@ class Project:
         if view == "play" and self.run and played:
             drawn = JobKey(self.run_key, self.diagram_key(played.operating_case))
             self.sequence.want(drawn, pictures.sequence, self.run)
-            rest = {k: v for k, v in self.scenario.data.items() if k not in ("link", "name")}
-            rest = {k: v for k, v in rest.items() if k not in ("description", "expect")}
+            rest = {k: v for k, v in self.scenario.data.items() if k not in ("link", *OF_THE_FILE)}
             self.budget.want(fingerprint(key, rest), pictures.budget, played)
         if view == "settings" and not self.scheme.problems:
             if self.device:
@@ -126,5 +125,4 @@ class Project:
     def _run_key(self) -> str:
         delays: list[Path] = list(inputs_of(self.run.scenario.link)) if self.run else []
         stamps = [file_stamp(path) for path in delays]
-        data = sorted((key, repr(value)) for key, value in self.scenario.data.items())
-        return fingerprint(self.scheme.key, data, stamps)
+        return fingerprint(self.scheme.key, self.scenario.data, stamps)

@@ -191,11 +191,14 @@ class Workspace:
 
     def close(self) -> None:
         self.workers.close()
+        sentences = []
         with self.turn():
             for draft in {x.scheme for x in self._scenarios if x.scheme.has_work}:
                 path = free_path(draft.path.with_name(draft.path.name + KEPT_SUFFIX))
                 try:
                     write_file(path, draft.file.text_with(draft.data))
-                    warn(f"your unsaved changes are in {path}")
+                    sentences.append(f"your unsaved changes are in {path}")
                 except InputError as error:
-                    warn(f"your unsaved changes could not be kept: {error}")
+                    sentences.append(f"your unsaved changes could not be kept: {error}")
+        for sentence in sentences:  # only now, since the terminal may have gone
+            warn(sentence)

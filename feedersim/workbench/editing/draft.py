@@ -23,7 +23,8 @@ _MOST_UNDOS = 500
 
 
 def fingerprint(*values: Any) -> str:
-    return sha256(json.dumps(values, default=str).encode()).hexdigest()
+    """The order of keys does not count, since saving may put one elsewhere."""
+    return sha256(json.dumps(values, default=str, sort_keys=True).encode()).hexdigest()
 
 
 def file_stamp(path: Path) -> tuple[int, int, int] | None:
@@ -195,7 +196,7 @@ class SchemeDraft(Draft):
         stamps = list(self._stamps.items())
         self.network_key = fingerprint(self.data["network"], stamps)
         rest = {key: value for key, value in self.data.items() if key != "network"}
-        self.key = fingerprint(self.network_key, _in_order(rest))
+        self.key = fingerprint(self.network_key, list(self.scheme.devices), rest)
 
     def _with_true_lines(self, error: InputError) -> tuple[Problem, ...]:
         """An unsaved value is on no line of the file."""
@@ -203,8 +204,3 @@ class SchemeDraft(Draft):
             replace(each, line=None) if each.file == str(self.path) and not self.is_saved else each
             for each in error.problems
         )
-
-
-def _in_order(data: Data) -> str:
-    """Saving may put a key elsewhere, which changes no result. The order of devices does."""
-    return json.dumps([list(data["devices"] or ()), data], sort_keys=True)

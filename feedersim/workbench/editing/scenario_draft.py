@@ -16,7 +16,7 @@ from feedersim.workbench.editing.draft import Draft, SchemeDraft
 from feedersim.workbench.editing.plain_data import Data, value_at, with_value
 
 # What a file says of its own events no longer holds once they change.
-_OF_THE_FILE = ("name", "description", "expect")
+OF_THE_FILE = ("name", "description", "expect")
 
 _numbers = count(1)
 
@@ -60,7 +60,7 @@ class ScenarioDraft(Draft):
 
     def edit(self, path: KeyPath, value: Any) -> None:
         if value != value_at(self.data, path):
-            kept = {key: each for key, each in self.data.items() if key not in _OF_THE_FILE}
+            kept = {key: each for key, each in self.data.items() if key not in OF_THE_FILE}
             self.data, self.last_edited = with_value(kept, path, value), path
             self.is_edited = True
 
