@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -210,3 +211,24 @@ def test_stopping_keeps_unsaved_work_beside_its_file(tmp_path):
     assert errors == f"warning: your unsaved changes are in {path}.unsaved\n"
     assert (server.process.returncode, path.read_text()) == (0, before)
     assert Path(f"{path}.unsaved").read_text() == before.replace("counts: 2", "counts: 3", 1)
+
+
+def test_a_live_run_has_sockets_on_loopback_alone(server, own):
+    if not Path("/proc/net/udp").exists():
+        pytest.skip("only Linux lists its sockets in /proc")
+    server.act("open_file", name=str(own / EXAMPLE))
+    server.act("show", view="live")
+    answer = server.act("start_live")
+    while answer["busy"] and "stNum" not in answer["parts"]["side"]:
+        answer = json.loads(server.post("/act", json.dumps({"after": answer["news"]})).body)
+    lists = Path(f"/proc/{server.process.pid}/task").glob("*/children")
+    held = set()
+    for worker in " ".join(each.read_text() for each in lists).split():
+        for link in Path("/proc", worker, "fd").iterdir():
+            with suppress(OSError):  # a file that it has closed meanwhile
+                held.add(str(link.readlink()))
+    tables = [Path("/proc/net", name) for name in ("udp", "udp6", "tcp", "tcp6")]
+    rows = [row.split() for x in tables if x.exists() for row in x.read_text().splitlines()[1:]]
+    addresses = {row[1].partition(":")[0] for row in rows if f"socket:[{row[9]}]" in held}
+    server.act("stop_live")
+    assert addresses == {"0100007F"}
