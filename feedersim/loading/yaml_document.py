@@ -29,7 +29,7 @@ MAX_DEPTH = 32
 MAX_VALUES = 3_000_000
 MAX_ALIASED_VALUES = 1_000_000
 
-_NULLS = {"", "~", "null", "Null", "NULL"}
+NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 
 FileAndLine = tuple[str, int | None]
 
@@ -76,9 +76,13 @@ def read_document(path: Path) -> Document:
     return replace(parse_document(read_text(path), str(path), path.parent), path=path)
 
 
+def normalised(text: str) -> str:
+    """An accent typed as two code points, or a space pasted from a web page, looks the same."""
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
+
+
 def parse_document(text: str, file: str, folder: Path) -> Document:
-    # An accent typed as two code points, or a space pasted from a web page, looks the same.
-    text = unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
+    text = normalised(text)
     try:
         builder = _Builder(file, iter(YAML(typ="safe").parse(text)))
         data = builder.build()
@@ -138,7 +142,7 @@ class _Builder:
             raise self._error(event, f"nested deeper than the limit of {MAX_DEPTH} levels")
         value: Any
         if isinstance(event, events.ScalarEvent):
-            value = None if not event.style and event.value in _NULLS else event.value
+            value = None if not event.style and event.value in NULLS else event.value
         elif isinstance(event, events.MappingStartEvent):
             value = self._mapping(path)
         else:

@@ -16,8 +16,8 @@ from typing import Any
 
 from feedersim.files.errors import InputError, input_error
 from feedersim.loading.list_pairing import paired_items
-from feedersim.loading.yaml_document import parse_document
-from feedersim.loading.yaml_nodes import MERGE_KEY, YamlEntry, YamlNode, normalised, parse_nodes
+from feedersim.loading.yaml_document import normalised, parse_document
+from feedersim.loading.yaml_nodes import MERGE_KEY, YamlEntry, YamlNode, parse_nodes
 from feedersim.loading.yaml_splicing import NewEntry, Splice, YamlSplicer
 from feedersim.loading.yaml_style import JSON_LITERAL, Verbatim, YamlStyle, is_json
 

@@ -1,23 +1,18 @@
 """YAML as a tree that knows which characters each value was written with."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from ruamel.yaml import YAML, events
 
-NULLS = frozenset({"", "~", "null", "Null", "NULL"})
+from feedersim.loading.yaml_document import NULLS, normalised
+
 MERGE_KEY = "<<"
 
 _GAP = re.compile(r"(?:\s|#.*)*")
 _ANCHOR_AND_TAG = re.compile(r"(?:(?:&[^\s,\[\]{}]+|![^\s]*)(?:\s|#.*)*)*")
-
-
-def normalised(text: str) -> str:
-    """As `parse_document` sees it."""
-    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 @dataclass(slots=True, eq=False)

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from feedersim.loading.yaml_nodes import NULLS, YamlNode
+from feedersim.loading.yaml_document import NULLS
+from feedersim.loading.yaml_nodes import YamlNode
 
 WIDTH = 100
 

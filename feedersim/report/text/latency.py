@@ -16,6 +16,14 @@ from feedersim.studies.latency.result import LatencyResult, LinkResult
 from feedersim.wording import duration, listed
 
 
+def budget_text(budget_ms: int | None, nominal_ms: int | None) -> str:
+    """`nominal_ms` is the budget without scatter."""
+    if nominal_ms == budget_ms:
+        return f"{budget_ms} ms"
+    without = "there would be none" if nominal_ms is None else f"it would be {nominal_ms} ms"
+    return f"{budget_ms} ms at the worst edge of the scatter; without scatter {without}"
+
+
 def latency_sentences(result: LatencyResult) -> list[str]:
     """The budget, and what was studied."""
     names = [each.operating_case for each in result.operating_cases or [result]]
@@ -26,14 +34,9 @@ def latency_sentences(result: LatencyResult) -> list[str]:
     if limit := result.limit:
         pair = f", between {listed(limit.devices)}" if limit.devices else ""
         pair += f", in the operating case {limit.operating_case}" * bool(result.operating_cases)
-        budget = f"The delay budget is {result.budget_ms} ms"
-        if (nominal_ms := result.budget_without_scatter_ms) != result.budget_ms:
-            without = (
-                "there would be none" if nominal_ms is None else f"it would be {nominal_ms} ms"
-            )
-            budget += f" at the worst edge of the scatter; without scatter {without}"
+        budget = budget_text(result.budget_ms, result.budget_without_scatter_ms)
         sentences = [
-            f"{budget}.",
+            f"The delay budget is {budget}.",
             f"It is set by the {limit.fault}{pair}. With 1 ms more: {limit.reason}",
         ]
     else:

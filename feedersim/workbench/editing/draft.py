@@ -14,7 +14,7 @@ from feedersim.loading.saving import inputs_of
 from feedersim.loading.yaml_document import Document
 from feedersim.model.scheme import Scheme
 from feedersim.studies.grading.settings import is_locked
-from feedersim.workbench.editing.fields import setting_at
+from feedersim.workbench.editing.fields import owner_of, setting_at
 from feedersim.workbench.editing.plain_data import Data, differences, value_at, with_value
 from feedersim.workbench.jobs.background import collected_warnings
 
@@ -148,10 +148,10 @@ class SchemeDraft(Draft):
             # A stage's settings go together, so a change to any of them is a clash.
             owner = path[: 4 if path[2:3] == ("stages",) else 3 if path[0] == "devices" else 2]
             was, now = value_at(base, owner), value_at(theirs, owner)
-            above = path[: 4 if path[2:3] == ("stages",) and path[4:] else 2]
+            above = owner_of(path)
             if value_at(theirs, path) == mine:
                 continue
-            if path[0] == "devices" and path[2:] and value_at(theirs, above) is None:
+            if above and path[2:] and value_at(theirs, above) is None:
                 clashes.append(f"{key_text(above)} is gone from the file, and with it your {key}.")
             elif setting and was != now and is_locked(scheme, setting):
                 clashes.append(f"{key} is locked in the file, so your {mine} was not taken.")

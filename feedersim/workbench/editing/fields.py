@@ -125,13 +125,20 @@ def model_at(data: Data, owner: KeyPath) -> type[Model] | None:
     return _models(Device, "kind").get(value_at(data, (*owner, "kind"))) if owner else Scheme
 
 
+def owner_of(path: KeyPath) -> KeyPath:
+    """The stage or the device that this path lies in. It is empty for the scheme itself."""
+    if path[:1] != ("devices",):
+        return ()
+    return path[: 4 if path[2:3] == ("stages",) and path[4:] else 2]
+
+
 def setting_at(scheme: Scheme, path: KeyPath) -> Setting | None:
     """What a lock on the field at this path would hold."""
-    cut = 4 if path[2:3] == ("stages",) else 2
-    key = _SETTINGS.get(path[cut:]) if path[:1] == ("devices",) else None
+    owner = owner_of(path)
+    key = _SETTINGS.get(path[len(owner) :]) if owner else None
     if not key or not (device := scheme.devices.get(str(path[1]))):
         return None
-    stage = str(path[3]) if cut == 4 else ""
+    stage = str(owner[3]) if len(owner) == 4 else ""
     return (str(path[1]), stage, key) if not stage or stage in stages_of(device) else None
 
 
@@ -142,8 +149,8 @@ def typed_changes(
 
     Arrow keys pass through all choices, so what one of them drops comes back from `earlier`.
     """
-    cut = 0 if path[:1] != ("devices",) else 4 if path[2:3] == ("stages",) else 2
-    owner, keys = path[:cut], tuple(map(str, path[cut:]))
+    owner = owner_of(path)
+    keys = tuple(map(str, path[len(owner) :]))
     model = model_at(data, owner)
     if not model or keys not in specs_of(model):
         raise input_error(key_text(path), "there is no such setting")

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from feedersim.evaluation.run import log_of
 from feedersim.files.errors import KeyPath
 from feedersim.grid.fault import fault_text
 from feedersim.model.defaults import FAULT_TYPES, SEED
@@ -14,9 +13,11 @@ from feedersim.model.network.phasing import Phasing
 from feedersim.model.operating_case import NORMAL_CASE
 from feedersim.model.scenario import Scenario
 from feedersim.report.pages.run import TONES
+from feedersim.report.text.latency import budget_text
 from feedersim.report.text.run import run_facts
 from feedersim.report.text.table import quantity
 from feedersim.simulation.events import FaultBegan
+from feedersim.simulation.public_event import from_public
 from feedersim.wording import listed_briefly
 from feedersim.workbench.editing.fields import label_of
 from feedersim.workbench.editing.plain_data import value_at
@@ -70,7 +71,10 @@ def warnings(project: Project) -> str:
 
 
 def faults_of(project: Project) -> list[FaultBegan]:
-    return [x for x in log_of(project.run) if isinstance(x, FaultBegan)] if project.run else []
+    events = (
+        from_public(x) for x in (project.run.events if project.run else ()) if x.event == "fault"
+    )
+    return [each for each in events if isinstance(each, FaultBegan)]
 
 
 def _control(project: Project, label: str, path: KeyPath, usual: str = "", **more: Any) -> Control:
@@ -135,14 +139,10 @@ def _without_a_field(project: Project) -> Iterator[tuple[KeyPath, str]]:
             yield (*path, "arc"), _described("The fault has an arc", arc)
 
 
-def _budget_text(budget_ms: int | None, nominal_ms: int | None) -> str:
+def _budget_sentence(budget_ms: int | None, nominal_ms: int | None) -> str:
     if budget_ms is None:
         return "No delay makes the verdict on this fault worse."
-    text = f"The delay budget for this fault is {budget_ms} ms"
-    if nominal_ms != budget_ms:
-        without = "there is none" if nominal_ms is None else f"it is {nominal_ms} ms"
-        text += f" at the worst edge of the scatter; without scatter {without}"
-    return f"{text}."
+    return f"The delay budget for this fault is {budget_text(budget_ms, nominal_ms)}."
 
 
 def _link_values(project: Project) -> dict[str, Any]:
@@ -178,7 +178,7 @@ def _link_values(project: Project) -> dict[str, Any]:
         "slider_ms": round(usual_ms or 0),
         "most_ms": max(_SLIDER_MS, 100 * math.ceil(1.5 * scale_ms / 100)),
         "budget_ms": budget_ms,
-        "budget_text": _budget_text(*budgets) if budgets and faults_of(project) else "",
+        "budget_text": _budget_sentence(*budgets) if budgets and faults_of(project) else "",
         "is_changed": bool(written),
     }
 
